@@ -1,0 +1,65 @@
+# Settings, from the command line or the environment:
+#   PETSC_DIR, PETSC_ARCH  your own PETSc; otherwise Debian's, installed if missing
+#   P4EST_DIR              your own p4est; otherwise PETSc's if it has one, or Debian's
+#   BUILD                  the folder for this configuration
+#   ISAS                   the CPU kernels besides the generic ones
+#   BLOCK_FAMILIES         families per storage block
+#   SANITIZE               for example address,undefined
+#   WERROR=1               warnings are errors
+#   CUDA=0                 leave the CUDA back end out even if PETSc has CUDA
+#   V=1                    show the commands
+BUILD          ?= build
+BLOCK_FAMILIES ?= 1
+CFLAGS         ?= -O2 -g
+
+ifeq ($(filter -j%,$(MAKEFLAGS))$(MAKELEVEL),0)
+MAKEFLAGS += -j$(shell getconf _NPROCESSORS_ONLN)
+endif
+MAKEFLAGS += --no-print-directory
+quiet = $(if $(V),,@echo '  $(1)' $@;)
+
+PETSC_ROOT := $(if $(PETSC_DIR),$(PETSC_DIR)$(if $(PETSC_ARCH),/$(PETSC_ARCH)))
+PETSC_PC   := $(if $(PETSC_ROOT),$(firstword $(wildcard $(addprefix $(PETSC_ROOT)/lib/pkgconfig/,PETSc.pc petsc.pc))),petsc)
+ifeq ($(PETSC_PC),)
+$(error $(PETSC_ROOT) holds no built PETSc; correct PETSC_DIR and PETSC_ARCH, or unset them to use Debian's)
+endif
+P4EST_DIR ?= $(if $(wildcard $(PETSC_ROOT:%=%/include/p4est.h)),$(PETSC_ROOT))
+
+ifneq ($(shell scripts/install-packages compiler $(if $(PETSC_ROOT),,petsc) $(if $(P4EST_DIR),,p4est) >&2 && pkg-config --exists $(PETSC_PC) && echo found),found)
+$(error PETSc, p4est or pkg-config is missing; install them, or set PETSC_DIR and P4EST_DIR)
+endif
+petsc = $(shell pkg-config $(1) $(PETSC_PC))
+comma := ,
+rpaths = $(patsubst -L%,-Wl$(comma)-rpath$(comma)%,$(filter -L%,$(1)))
+
+ifeq ($(origin CC),default)
+CC := $(call petsc,--variable=ccompiler)
+endif
+MPI_FLAGS    := $(shell $(CC) -show 2>/dev/null)
+MPI_CFLAGS   := $(filter -I%,$(MPI_FLAGS))
+MPI_LIBS     := $(filter -L% -l%,$(MPI_FLAGS))
+PETSC_CUDA   := $(call petsc,--variable=cudacompiler)
+PETSC_CFLAGS := $(call petsc,--cflags-only-I) $(call petsc,--variable=cudainclude)
+PETSC_LIBS   := $(call petsc,--libs)
+PETSC_LIBS   += $(call rpaths,$(PETSC_LIBS))
+BLAS_LIBS    := $(foreach flag,$(call petsc,--libs --static),$(if $(filter -L% -llapack -lblas -lopenblas% -lflexiblas% -lmkl% -lblis% -lflame,$(flag)),$(flag)))
+P4EST_CFLAGS := $(P4EST_DIR:%=-I%/include)
+P4EST_LIBS   := $(P4EST_DIR:%=-L%/lib) $(call rpaths,$(P4EST_DIR:%=-L%/lib)) -lp4est -lsc
+
+ISAS ?= $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine)),avx2 avx512)
+
+WARNINGS  := -Wall -Wextra $(if $(WERROR),-Werror)
+SANITIZER := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer)
+SYSTEM    := $(patsubst -I%,-isystem %,$(PETSC_CFLAGS) $(P4EST_CFLAGS) $(MPI_CFLAGS))
+INCLUDES  := -Iinclude -Isrc -DDGSH_BLOCK_FAMILIES=$(BLOCK_FAMILIES)
+COMPILE    = $(CC) -std=c11 -D_DEFAULT_SOURCE -fPIC $(WARNINGS) $(SANITIZER) $(CFLAGS) $(INCLUDES) $(SYSTEM) -MMD -MP
+LINK       = $(CC) $(SANITIZER) $(LDFLAGS)
+LIBS       = $(PETSC_LIBS) $(P4EST_LIBS) -lm
+
+export MPIEXEC ?= $(or $(firstword $(call petsc,--variable=mpiexec)),mpiexec)
+LAUNCH := scripts/launch
+
+# Objects depend on this file, which changes whenever the configuration does
+CONFIGURATION := $(BUILD)/configuration
+SUMMARY       := $(CC) $(CFLAGS) $(SANITIZE) $(ISAS) $(BLOCK_FAMILIES) $(CUDA) $(PETSC_CFLAGS) $(P4EST_DIR)
+$(shell mkdir -p $(BUILD); echo '$(SUMMARY)' | cmp -s - $(CONFIGURATION) || echo '$(SUMMARY)' >$(CONFIGURATION))

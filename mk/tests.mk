@@ -1,0 +1,17 @@
+# The host tests. TESTS is a pattern that picks lines of tests/suite.
+
+.PHONY: test test-programs
+
+TEST_SUPPORT  := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/support*.c))
+TEST_PROGRAMS := $(patsubst tests/%.c,$(BUILD)/tests/%,$(filter-out tests/support%,$(wildcard tests/*.c)))
+
+$(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_SUPPORT) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(call quiet,LD) $(LINK) $(filter %.o,$^) $(USE_LIBRARY) -o $@
+
+test-programs: $(TEST_PROGRAMS) $(TUTORIALS)
+
+# Debian's petsc4py fits Debian's PETSc only, and neither it nor an outside program can load a sanitised library
+test: test-programs
+	@scripts/install-packages python || true
+	@BUILD=$(BUILD) STOCK_PETSC=$(if $(PETSC_ROOT),,1) SANITIZE=$(SANITIZE) TEST_OPTIONS='$(OPTIONS)' tests/run tests/suite '$(TESTS)'

@@ -1,0 +1,196 @@
+#include "basis/basis.h"
+#include "basis/dense.h"
+#include <petscblaslapack.h>
+#include <petscdt.h>
+
+/* The Legendre polynomials that are orthonormal on [0, 1] */
+static PetscErrorCode Legendre(int n, double x, double values[], double slopes[])
+{
+  const PetscInt  degrees[DGSH_MAX_N] = {0, 1, 2, 3, 4, 5, 6, 7};
+  const PetscReal centred             = 2 * x - 1;
+
+  PetscFunctionBegin;
+  PetscCall(PetscDTLegendreEval(1, &centred, n, degrees, values, slopes, NULL));
+  for (int i = 0; i < n; i++) {
+    values[i] *= sqrt(2. * i + 1);
+    slopes[i] *= 2 * sqrt(2. * i + 1);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShSpaceEvaluate(const DGShSpace *space, double x, double values[], double slopes[])
+{
+  double value[DGSH_MAX_N], slope[DGSH_MAX_N];
+
+  PetscFunctionBegin;
+  PetscCall(Legendre(space->n, x, value, slope));
+  DGShProduct(1, space->n, space->n, PETSC_FALSE, value, space->legendre, values);
+  if (slopes) DGShProduct(1, space->n, space->n, PETSC_FALSE, slope, space->legendre, slopes);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void DGShSpaceEmbedding(const DGShSpace *space, int depth, int32_t index, double matrix[])
+{
+  const int  n = space->n;
+  DGShMatrix product;
+
+  for (int i = 0; i < n * n; i++) matrix[i] = depth ? space->child[index >> (depth - 1) & 1][i] : i / n == i % n;
+  for (int bit = depth - 2; bit >= 0; bit--) {
+    DGShProduct(n, n, n, PETSC_FALSE, space->child[index >> bit & 1], matrix, product);
+    memcpy(matrix, product, sizeof(double) * n * n);
+  }
+}
+
+/* Everything that follows from space->legendre */
+static PetscErrorCode CompleteSpace(const DGShBasis *basis, DGShSpace *space)
+{
+  const int  n       = space->n;
+  DGShMatrix half[2] = {{0}};
+
+  PetscFunctionBegin;
+  DGShProduct(n, n, n, PETSC_TRUE, space->legendre, space->legendre, space->mass);
+  PetscCall(DGShInvert(n, space->mass, space->inverse_mass));
+  for (int q = 0; q < basis->points; q++) {
+    double value[DGSH_MAX_N], slope[DGSH_MAX_N], inside[DGSH_MAX_N];
+
+    PetscCall(DGShSpaceEvaluate(space, basis->point[q], value, slope));
+    for (int i = 0; i < n * n; i++) space->stiffness[i] += basis->weight[q] * slope[i / n] * slope[i % n];
+    for (int c = 0; c < 2; c++) {
+      PetscCall(DGShSpaceEvaluate(space, (c + basis->point[q]) / 2, inside, NULL));
+      for (int i = 0; i < n * n; i++) half[c][i] += basis->weight[q] * value[i / n] * inside[i % n];
+    }
+  }
+  for (int c = 0; c < 2; c++) {
+    DGShProduct(n, n, n, PETSC_FALSE, space->inverse_mass, half[c], space->child[c]);
+    PetscCall(DGShSpaceEvaluate(space, c, space->value[c], space->slope[c]));
+  }
+  for (int i = 0; i < n; i++) space->slope[0][i] *= -1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateHermite(DGShBasis *basis)
+{
+  DGShSpace   *space = &basis->hermite;
+  const int    n = basis->n, p = n - 1;
+  const double step = p < 3 ? 1. / p : 2 * basis->node[1] / 3; /* near the step that makes the first two functions orthogonal */
+  DGShMatrix   coefficients;
+
+  PetscFunctionBegin;
+  for (int i = 0; i < n; i++) {
+    const int toward = i == 0 || i == p ? 0 : i == 1 ? 1 : i == p - 1 ? -1 : 0;
+    double    value[DGSH_MAX_N], slope[DGSH_MAX_N];
+
+    PetscCall(Legendre(n, basis->node[i - toward], value, slope));
+    for (int j = 0; j < n; j++) coefficients[i * n + j] = value[j] + toward * step * slope[j];
+  }
+  space->n = n;
+  PetscCall(DGShInvert(n, coefficients, space->legendre));
+  PetscCall(CompleteSpace(basis, space));
+  for (int i = 0; i < n; i++) { /* the traces with their exact zeros, which keep assembled matrices sparse */
+    space->value[0][i] = space->value[1][p - i] = i == 0;
+    space->slope[0][i] = space->slope[1][p - i] = ((i == 0) - (i == 1)) / step;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The stiffness plus the own-side terms of two interior faces */
+static void CellBlock(const DGShSpace *space, double sigma, double block[])
+{
+  const int n = space->n;
+
+  for (int k = 0; k < n * n; k++) {
+    const int i = k / n, j = k % n;
+
+    block[k] = space->stiffness[k];
+    for (int c = 0; c < 2; c++) block[k] += sigma * space->value[c][i] * space->value[c][j] - (space->value[c][i] * space->slope[c][j] + space->slope[c][i] * space->value[c][j]) / 2;
+  }
+}
+
+/* The eigenvectors of the cell block. Even and odd ones are found apart, so that they alternate. */
+static PetscErrorCode CreateModes(DGShBasis *basis)
+{
+  const int  n        = basis->n;
+  DGShSpace  legendre = {.n = n};
+  DGShMatrix block, part, work;
+
+  PetscFunctionBegin;
+  for (int i = 0; i < n; i++) legendre.legendre[i * n + i] = 1;
+  PetscCall(CompleteSpace(basis, &legendre));
+  CellBlock(&legendre, basis->sigma, block);
+  for (int parity = 0; parity < 2; parity++) {
+    PetscBLASInt m = (n + 1 - parity) / 2, size = PETSC_STATIC_ARRAY_LENGTH(work), info;
+    double       eigen[DGSH_MAX_N];
+
+    for (int k = 0; k < m * m; k++) part[k] = block[(2 * (k / m) + parity) * n + 2 * (k % m) + parity];
+    PetscCallBLAS("LAPACKsyev", LAPACKsyev_("V", "U", &m, part, &m, eigen, work, &size, &info));
+    PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's syev failed with code %d", (int)info);
+    for (int k = 0; k < m * m; k++) basis->modal.legendre[(2 * (k % m) + parity) * n + 2 * (k / m) + parity] = part[k / m * m] < 0 ? -part[k] : part[k];
+    for (int k = 0; k < m; k++) basis->smoother.eigen[2 * k + parity] = eigen[k];
+  }
+  basis->modal.n = n;
+  PetscCall(CompleteSpace(basis, &basis->modal));
+  for (int i = 0; i < n * n; i++) basis->modal.mass[i] = i / n == i % n;
+  PetscCall(DGShInvert(n, basis->hermite.legendre, work));
+  DGShProduct(n, n, n, PETSC_FALSE, work, basis->modal.legendre, basis->smoother.modes);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void FillTables(const DGShSpace *space, double sigma, PetscBool modal, DGShTables *tables)
+{
+  const int  n = space->n;
+  DGShMatrix block;
+
+  CellBlock(space, sigma, block);
+  DGShProduct(n, n, n, PETSC_FALSE, space->inverse_mass, block, tables->block);
+  for (int k = 0; k < n * n; k++) {
+    const int i = k / n, j = k % n;
+
+    tables->mass[k]     = space->mass[k];
+    tables->embed[0][k] = space->child[0][k];
+    tables->embed[1][k] = !modal ? space->child[1][(n - 1 - i) * n + j] : i % 2 ? -space->child[1][k] : space->child[1][k];
+  }
+  for (int i = 0; i < n; i++) {
+    tables->trace[0][i] = space->value[0][i];
+    tables->trace[1][i] = (space->slope[0][i] - sigma * space->value[0][i]) / 2;
+  }
+  for (int c = 0; c < 2; c++) DGShProduct(n, n, 1, PETSC_FALSE, space->inverse_mass, tables->trace[c], tables->lift[c]);
+}
+
+static PetscErrorCode CreateSampling(DGShBasis *basis)
+{
+  const int n = basis->n, points = basis->points;
+
+  PetscFunctionBegin;
+  for (int q = 0; q < points; q++) {
+    PetscCall(DGShSpaceEvaluate(&basis->hermite, basis->point[q], &basis->at_points[q * n], NULL));
+    for (int i = 0; i < n; i++) {
+      basis->test[i * points + q] = basis->weight[q] * basis->at_points[q * n + i];
+      basis->integral[i] += basis->test[i * points + q];
+    }
+  }
+  DGShProduct(n, n, points, PETSC_FALSE, basis->hermite.inverse_mass, basis->test, basis->project);
+  for (int i = 0; i < n; i++) PetscCall(DGShSpaceEvaluate(&basis->hermite, basis->node[i], &basis->at_nodes[i * n], NULL));
+  PetscCall(DGShInvert(n, basis->at_nodes, basis->from_nodes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShBasisCreate(int degree, double penalty, DGShBasis *basis)
+{
+  const int n = degree + 1;
+  double    weights[DGSH_MAX_N];
+
+  PetscFunctionBegin;
+  *basis = (DGShBasis){.n = n, .points = degree + 3, .sigma = penalty * degree * n};
+  PetscCall(PetscDTGaussQuadrature(basis->points, 0, 1, basis->point, basis->weight));
+  PetscCall(PetscDTGaussLobattoLegendreQuadrature(n, PETSCGAUSSLOBATTOLEGENDRE_VIA_LINEAR_ALGEBRA, basis->node, weights));
+  for (int i = 0; i < n; i++) basis->node[i] = (basis->node[i] + 1) / 2;
+  PetscCall(CreateHermite(basis));
+  PetscCall(CreateModes(basis));
+  PetscCall(CreateSampling(basis));
+  FillTables(&basis->modal, basis->sigma, PETSC_TRUE, &basis->smoother);
+  FillTables(&basis->hermite, basis->sigma, PETSC_FALSE, &basis->fused);
+  basis->volume = basis->unmass = basis->fused;
+  DGShProduct(n, n, n, PETSC_FALSE, basis->hermite.inverse_mass, basis->hermite.stiffness, basis->volume.block);
+  PetscCall(PetscArraycpy(basis->unmass.mass, basis->hermite.inverse_mass, n * n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

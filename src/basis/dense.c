@@ -1,0 +1,74 @@
+#include "basis/dense.h"
+#include "basis/basis.h"
+#include <petscblaslapack.h>
+
+void DGShProduct(int m, int k, int n, PetscBool transpose, const double a[], const double b[], double c[])
+{
+  for (int i = 0; i < m; i++) {
+    for (int j = 0; j < n; j++) {
+      double sum = 0;
+
+      for (int l = 0; l < k; l++) sum += a[transpose ? l * m + i : i * k + l] * b[l * n + j];
+      c[i * n + j] = sum;
+    }
+  }
+}
+
+/* Contracts the fastest index of in[rest][columns], and makes it the slowest: out[rows][rest] */
+static inline __attribute__((always_inline)) void Rotate(int rows, int columns, int rest, const double *restrict matrix, const double *restrict in, double *restrict out)
+{
+  for (int r = 0; r < rest; r++) {
+    for (int i = 0; i < rows; i++) {
+      double sum = matrix[i * columns] * in[r * columns];
+
+      _Pragma("GCC unroll 10") for (int j = 1; j < columns; j++) sum += matrix[i * columns + j] * in[r * columns + j];
+      out[i * rest + r] = sum;
+    }
+  }
+}
+
+void DGShTensor(int dim, const DGShFactor factor[], const double in[], double out[])
+{
+  double buffer[2][DGSH_MAX_SAMPLES];
+  int    size = 1;
+
+  for (int a = 0; a < dim; a++) size *= factor[a].columns;
+  for (int a = 0; a < dim; a++) {
+    const int     rows = factor[a].rows, rest = size / factor[a].columns;
+    const double *from = a == 0 ? in : buffer[(a - 1) % 2];
+    double       *to   = a == dim - 1 ? out : buffer[a % 2];
+
+#define UNROLLED(columns) \
+  case columns: \
+    Rotate(rows, columns, rest, factor[a].entries, from, to); \
+    break;
+    switch (factor[a].columns) {
+      UNROLLED(2) UNROLLED(3) UNROLLED(4) UNROLLED(5) UNROLLED(6) UNROLLED(7) UNROLLED(8)
+    default:
+      Rotate(rows, factor[a].columns, rest, factor[a].entries, from, to);
+    }
+    size = rows * rest;
+  }
+}
+
+void DGShTensorPower(int dim, DGShFactor factor, const double in[], double out[])
+{
+  const DGShFactor factors[3] = {factor, factor, factor};
+
+  DGShTensor(dim, factors, in, out);
+}
+
+PetscErrorCode DGShInvert(int n, const double matrix[], double inverse[])
+{
+  PetscBLASInt size = n, pivots[DGSH_MAX_N], info;
+  DGShMatrix   factors;
+
+  PetscFunctionBegin;
+  for (int i = 0; i < n * n; i++) {
+    factors[i] = matrix[i];
+    inverse[i] = i / n == i % n;
+  }
+  PetscCallBLAS("LAPACKgesv", LAPACKgesv_(&size, &size, factors, &size, pivots, inverse, &size, &info));
+  PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's gesv failed with code %d", (int)info);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

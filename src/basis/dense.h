@@ -1,0 +1,24 @@
+/* Small dense algebra on the host. Matrices are stored row after row; tensors with x fastest. */
+#pragma once
+#include "sys/compat.h"
+
+typedef struct {
+  int           rows, columns;
+  const double *entries;
+} DGShFactor;
+
+/* c (m x n) = a (m x k) b (k x n); with `transpose`, a is stored k x m */
+void DGShProduct(int m, int k, int n, PetscBool transpose, const double a[], const double b[], double c[]);
+
+/* out = the Kronecker product of one factor per axis, applied to in; they may be the same array */
+void DGShTensor(int dim, const DGShFactor factor[], const double in[], double out[]);
+
+/* The same factor on every axis */
+void DGShTensorPower(int dim, DGShFactor factor, const double in[], double out[]);
+
+PetscErrorCode DGShInvert(int n, const double matrix[], double inverse[]);
+
+static inline int DGShPower(int n, int dim)
+{
+  return dim == 3 ? n * n * n : dim == 2 ? n * n : n;
+}

@@ -1,0 +1,71 @@
+/* The CPU back ends: memory in huge pages, and the choice of instruction set at run time */
+#include "kernels/backend.h"
+#include <petscsys.h>
+
+#include <petscblaslapack.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+
+static const char *allocate(size_t bytes, void **memory)
+{
+  if (posix_memalign(memory, bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE, bytes ? bytes : 1)) return "out of memory";
+#ifdef MADV_HUGEPAGE
+  if (bytes >= HUGE_PAGE) (void)madvise(*memory, bytes, MADV_HUGEPAGE);
+#endif
+  memset(*memory, 0, bytes);
+  return NULL;
+}
+
+static const char *release(void *memory)
+{
+  free(memory);
+  return NULL;
+}
+
+static const char *copy(void *to, const void *from, size_t bytes, void *stream)
+{
+  (void)stream;
+  memcpy(to, from, bytes);
+  return NULL;
+}
+
+static const char *dense(int n, const double *matrix, const double *x, double *y, void *blas)
+{
+  const PetscBLASInt size = n, step = 1;
+  const double       one = 1, zero = 0;
+
+  (void)blas;
+  BLASgemv_("N", &size, &size, &one, matrix, &size, x, &step, &zero, y, &step);
+  return NULL;
+}
+
+#define DEFINE_BACKEND(isa) \
+  DGSH_DECLARE_INSTANCES(isa) \
+  static const DGShBackend isa = {#isa, 0, allocate, release, copy, copy, dense, DGSH_LIST_INSTANCES(isa)};
+
+DEFINE_BACKEND(generic)
+#ifdef DGSH_HAVE_avx2
+DEFINE_BACKEND(avx2)
+#endif
+#ifdef DGSH_HAVE_avx512
+DEFINE_BACKEND(avx512)
+#endif
+
+static int wanted(const char *isa, const DGShBackend *backend)
+{
+  return !strcmp(isa, "auto") || !strcmp(isa, backend->name);
+}
+
+const DGShBackend *DGShCpuBackend(const char *isa)
+{
+#ifdef DGSH_HAVE_avx512
+  if (wanted(isa, &avx512) && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq")) return &avx512;
+#endif
+#ifdef DGSH_HAVE_avx2
+  if (wanted(isa, &avx2) && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &avx2;
+#endif
+  return wanted(isa, &generic) ? &generic : NULL;
+}

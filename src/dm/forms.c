@@ -1,0 +1,233 @@
+/* Between the assembled and the split form, in the engine's memory */
+#include "dm/dmimpl.h"
+
+static PetscErrorCode CreateGrid(DM dm)
+{
+  DM_DGShadow *dg = dm->data;
+  DGShEngine   engine;
+
+  PetscFunctionBegin;
+  PetscCall(DGShEngineCreate(DGShComm(dm), dm->vectype, dg->set.isa, dg->dim, (int)dg->set.degree, &engine));
+  PetscCall(DGShGridCreate(&engine, &dg->mesh->split, PETSC_FALSE, PETSC_FALSE, &dg->grid));
+  PetscCall(DGShPortCreate(&engine, &dg->mesh->split, &dg->mesh->map, &dg->port));
+  PetscCall(DGShEngineAllocate(&engine, sizeof(double), NULL, &dg->verdict));
+  dg->weighed = -1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGetGrid(DM dm, PetscBool weighed, const DGShGrid **grid)
+{
+  DM_DGShadow   *dg = dm->data;
+  double        *kappa;
+  PetscErrorCode ierr;
+
+  PetscFunctionBegin;
+  if (!dg->verdict) {
+    PetscCall(DGShPortDestroy(&dg->port));
+    PetscCall(DGShGridDestroy(&dg->grid));
+    PetscCall(CreateGrid(dm));
+  }
+  PetscCheck(!dg->grid.engine.backend->on_device == !strstr(dm->vectype, "cuda"), DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE, "The vector type changed after the DM made vectors or matrices; call DMSetVecType() before that");
+  if (weighed && dg->weighed != dg->changes) {
+    PetscCall(DGShSplitKappa(dg, &kappa));
+    ierr = DGShWeigh(dg, kappa, 1, &dg->grid);
+    PetscCall(PetscFree(kappa));
+    PetscCall(ierr);
+    dg->weighed = dg->changes;
+  }
+  *grid = &dg->grid;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGetWork(DM dm, int which, double **work)
+{
+  DM_DGShadow   *dg   = dm->data;
+  PetscErrorCode ierr = PETSC_SUCCESS;
+
+  PetscFunctionBegin;
+  if (!dg->work[which]) ierr = DGShEngineAllocate(&dg->grid.engine, dg->grid.bytes, NULL, &dg->work[which]);
+  if (ierr) PetscCall(DGShEngineRelease(&dg->grid.engine, &dg->work[which]));
+  PetscCall(ierr);
+  *work = dg->work[which];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ProlongShadows(const DM_DGShadow *dg, double *split, DGShJob job)
+{
+  PetscFunctionBegin;
+  job.y = job.parent = split;
+  PetscCall(DGShGridFetchParents(&dg->grid, &dg->basis.fused, split));
+  PetscCall(DGShGridRun(&dg->grid, DGSH_PROLONG, &dg->basis.fused, &dg->grid.shadows, job));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShRefreshArray(DM dm, double *split)
+{
+  const DM_DGShadow *dg = dm->data;
+
+  PetscFunctionBegin;
+  if (!dg->mesh->shadow_cells) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscLogEventBegin(DGSh_Refresh, dm, 0, 0, 0));
+  PetscCall(ProlongShadows(dg, split, (DGShJob){0}));
+  PetscCall(PetscLogEventEnd(DGSh_Refresh, dm, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The lanes of `parents` that have shadows receive the shadows of `split` */
+PetscErrorCode DGShFoldArray(DM dm, const double *split, DGShMode mode, double *parents)
+{
+  const DM_DGShadow *dg = dm->data;
+
+  PetscFunctionBegin;
+  if (!dg->mesh->shadow_cells) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscLogEventBegin(DGSh_Assemble, dm, 0, 0, 0));
+  PetscCall(DGShGridRun(&dg->grid, DGSH_FOLD, &dg->basis.fused, &dg->grid.shadows, (DGShJob){.x = split, .parent = parents, .mode = mode}));
+  PetscCall(DGShGridSendParents(&dg->grid, &dg->basis.fused, mode, parents));
+  PetscCall(PetscLogEventEnd(DGSh_Assemble, dm, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShEmbedArray(DM dm, const double *cells, double *split)
+{
+  const DM_DGShadow *dg = dm->data;
+
+  PetscFunctionBegin;
+  PetscCall(DGShGridGather(&dg->grid, &dg->port, &dg->basis.fused, cells, split));
+  PetscCall(DGShRefreshArray(dm, split));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Spoils `split` */
+PetscErrorCode DGShAssembleArray(DM dm, double *split, double *cells)
+{
+  const DM_DGShadow *dg = dm->data;
+
+  PetscFunctionBegin;
+  PetscCall(DGShFoldArray(dm, split, DGSH_ADD, split));
+  PetscCall(DGShGridScatter(&dg->grid, &dg->port, &dg->basis.fused, split, cells));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The tag lasts until the Vec changes */
+PetscErrorCode DGShMarkFresh(Vec u)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscObjectComposedDataSetInt((PetscObject)u, DGSh_FreshTag, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the shadows of a split vector hold their parents, up to the drift of a Krylov solve */
+PetscErrorCode DGShIsFresh(DM dm, Vec u, PetscBool *fresh)
+{
+  const DM_DGShadow *dg     = dm->data;
+  const DGShEngine  *engine = &dg->grid.engine;
+  PetscInt           tag    = 0;
+  double            *array, largest, stale = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectComposedDataGetInt((PetscObject)u, DGSh_FreshTag, tag, *fresh));
+  *fresh = (*fresh && tag) || !dg->mesh->shadow_cells;
+  if (*fresh) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecNorm(u, NORM_INFINITY, &largest));
+  PetscCall(DGShEngineUpload(engine, dg->verdict, &stale, sizeof(stale)));
+  PetscCall(DGShEngineGetArray(engine, u, DGSH_READ, &array));
+  PetscCall(ProlongShadows(dg, array, (DGShJob){.mode = DGSH_COMPARE, .factor = 1e-8 * largest, .target = dg->verdict}));
+  PetscCall(DGShEngineRestoreArray(engine, u, DGSH_READ, &array));
+  PetscCall(DGShEngineDownload(engine, &stale, dg->verdict, sizeof(stale)));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &stale, 1, MPI_DOUBLE, MPI_MAX, DGShComm(dm)));
+  *fresh = stale == 0;
+  if (*fresh) PetscCall(DGShMarkFresh(u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Runs an operation on the arrays of two checked vectors */
+PetscErrorCode DGShWithArrays(DM dm, Vec in, Vec out, DGShArrayFn *operation, const void *context)
+{
+  const DGShGrid *grid;
+  double         *from, *to;
+  PetscErrorCode  ierr;
+
+  PetscFunctionBegin;
+  PetscCall(DGShGetGrid(dm, PETSC_FALSE, &grid));
+  PetscCall(DGShEngineGetArray(&grid->engine, out, in == out ? DGSH_UPDATE : DGSH_WRITE, &to));
+  if (in == out) from = to;
+  else PetscCall(DGShEngineGetArray(&grid->engine, in, DGSH_READ, &from));
+  ierr = operation(dm, from, to, context);
+  if (in != out) PetscCall(DGShEngineRestoreArray(&grid->engine, in, DGSH_READ, &from));
+  PetscCall(DGShEngineRestoreArray(&grid->engine, out, in == out ? DGSH_UPDATE : DGSH_WRITE, &to));
+  PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Embed(DM dm, const double *cells, double *split, const void *context)
+{
+  (void)context;
+  return DGShEmbedArray(dm, cells, split);
+}
+
+static PetscErrorCode Extract(DM dm, const double *split, double *cells, const void *context)
+{
+  const DM_DGShadow *dg = dm->data;
+
+  (void)context;
+  return DGShGridScatter(&dg->grid, &dg->port, &dg->basis.fused, split, cells);
+}
+
+static PetscErrorCode Refresh(DM dm, const double *same, double *split, const void *context)
+{
+  (void)same, (void)context;
+  return DGShRefreshArray(dm, split);
+}
+
+static PetscErrorCode Fold(DM dm, const double *same, double *split, const void *context)
+{
+  (void)context;
+  return DGShFoldArray(dm, same, DGSH_ADD, split);
+}
+
+PetscErrorCode DMDGShadowEmbed(DM dm, Vec assembled, Vec split)
+{
+  PetscFunctionBegin;
+  PetscCall(DGShCheckVec(dm, assembled, DGSHADOW_FORM_ASSEMBLED, NULL));
+  PetscCall(DGShCheckVec(dm, split, DGSHADOW_FORM_SPLIT, NULL));
+  PetscCall(DGShClearPadding(split));
+  PetscCall(DGShWithArrays(dm, assembled, split, Embed, NULL));
+  PetscCall(DGShMarkFresh(split));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DMDGShadowExtract(DM dm, Vec split, Vec assembled)
+{
+  PetscFunctionBegin;
+  PetscCall(DGShCheckVec(dm, split, DGSHADOW_FORM_SPLIT, NULL));
+  PetscCall(DGShCheckVec(dm, assembled, DGSHADOW_FORM_ASSEMBLED, NULL));
+  PetscCall(DGShWithArrays(dm, split, assembled, Extract, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DMDGShadowAssemble(DM dm, Vec split, Vec assembled)
+{
+  Vec copy;
+
+  PetscFunctionBegin;
+  PetscCall(DGShCheckVec(dm, split, DGSHADOW_FORM_SPLIT, NULL));
+  PetscCall(DGShCheckVec(dm, assembled, DGSHADOW_FORM_ASSEMBLED, NULL));
+  PetscCall(VecDuplicate(split, &copy));
+  PetscCall(VecCopy(split, copy));
+  PetscCall(DGShWithArrays(dm, copy, copy, Fold, NULL));
+  PetscCall(DGShWithArrays(dm, copy, assembled, Extract, NULL));
+  PetscCall(VecDestroy(&copy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DMDGShadowRefresh(DM dm, Vec u)
+{
+  int form;
+
+  PetscFunctionBegin;
+  PetscCall(DGShCheckVec(dm, u, DGSH_EITHER_FORM, &form));
+  if (form != DGSHADOW_FORM_SPLIT || !((DM_DGShadow *)dm->data)->mesh->shadow_cells) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DGShWithArrays(dm, u, u, Refresh, NULL));
+  PetscCall(DGShMarkFresh(u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,187 @@
+#include "dm/grid.h"
+#include "basis/dense.h"
+
+static int NeedsHalo(const DGShFamily *family)
+{
+  int32_t any = 0;
+
+  for (int face = 0; face < 6; face++) any |= family->halo[face];
+  return any != 0;
+}
+
+static PetscErrorCode CreateList(const DGShGrid *grid, PetscBool real, PetscBool shadows, DGShList *list)
+{
+  const DGShLevel *level = grid->level;
+  int32_t         *item;
+  PetscErrorCode   ierr;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(level->count, &item));
+  for (int halo = 0; halo < 2; halo++) {
+    list->interior = list->count;
+    for (int32_t f = 0; f < level->count; f++) {
+      if (NeedsHalo(&level->family[f]) == halo && (level->family[f].shadow ? shadows : real)) item[list->count++] = f;
+    }
+  }
+  ierr = DGShEngineAllocate(&grid->engine, sizeof(*item) * list->count, item, &list->item);
+  PetscCall(PetscFree(item));
+  PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateRow(int length, PetscBool single, MPI_Datatype *row)
+{
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Type_contiguous(length, single ? MPI_FLOAT : MPI_DOUBLE, row));
+  PetscCallMPI(MPI_Type_commit(row));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGridCreate(const DGShEngine *engine, const DGShLevel *level, PetscBool single, PetscBool modal, DGShGrid *grid)
+{
+  const int    size = DGShPower(engine->degree + 1, engine->dim), traces = 2 * size / (engine->degree + 1);
+  const size_t scalar = single ? sizeof(float) : sizeof(double), index = sizeof(int32_t);
+
+  PetscFunctionBegin;
+  *grid = (DGShGrid){.engine = *engine, .level = level, .single = single, .modal = modal, .bytes = scalar * DGShBlockedLength(level->count, engine->dim, size)};
+  PetscCall(CreateRow(traces, single, &grid->face_row));
+  PetscCall(CreateRow(size, single, &grid->cell_row));
+  PetscCall(CreateList(grid, PETSC_TRUE, PETSC_TRUE, &grid->all));
+  PetscCall(CreateList(grid, PETSC_TRUE, PETSC_FALSE, &grid->real));
+  PetscCall(CreateList(grid, PETSC_FALSE, PETSC_TRUE, &grid->shadows));
+  PetscCall(DGShEngineAllocate(engine, sizeof(DGShFamily) * level->count, level->family, &grid->family));
+  PetscCall(DGShEngineAllocate(engine, index * level->halo.served, level->halo.code, &grid->halo_code));
+  PetscCall(DGShEngineAllocate(engine, index * level->halo.asked, level->halo_target, &grid->halo_target));
+  PetscCall(DGShEngineAllocate(engine, index * level->parents.served, level->parents.code, &grid->parent_code));
+  PetscCall(DGShEngineAllocate(engine, scalar * traces * level->halo_slots << engine->dim, NULL, &grid->halo));
+  PetscCall(DGShEngineAllocate(engine, scalar * traces * level->halo.served, NULL, &grid->halo_served));
+  PetscCall(DGShEngineAllocate(engine, scalar * traces * level->halo.asked, NULL, &grid->halo_asked));
+  PetscCall(DGShEngineAllocate(engine, scalar * size * level->parents.served, NULL, &grid->parents_served));
+  PetscCall(DGShEngineAllocate(engine, scalar * size * level->parents.asked, NULL, &grid->parents_asked));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGridDestroy(DGShGrid *grid)
+{
+  void *const arrays[] = {&grid->family, &grid->all.item, &grid->real.item, &grid->shadows.item, &grid->pattern, &grid->weights, &grid->halo_code, &grid->halo_target, &grid->parent_code, &grid->halo, &grid->halo_served, &grid->halo_asked, &grid->parents_served, &grid->parents_asked};
+
+  PetscFunctionBegin;
+  if (!grid->level) PetscFunctionReturn(PETSC_SUCCESS);
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(arrays); i++) PetscCall(DGShEngineRelease(&grid->engine, arrays[i]));
+  PetscCallMPI(MPI_Type_free(&grid->face_row));
+  PetscCallMPI(MPI_Type_free(&grid->cell_row));
+  *grid = (DGShGrid){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShPortCreate(const DGShEngine *engine, const DGShLevel *level, const DGShCellMap *map, DGShPort *port)
+{
+  const int size = DGShPower(engine->degree + 1, engine->dim);
+
+  PetscFunctionBegin;
+  *port = (DGShPort){.engine = *engine, .map = map};
+  PetscCall(CreateRow(size, PETSC_FALSE, &port->row));
+  PetscCall(DGShEngineAllocate(engine, sizeof(int32_t) * level->count << engine->dim, map->cell, &port->cell));
+  PetscCall(DGShEngineAllocate(engine, sizeof(double) * size * map->remote, NULL, &port->rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShPortDestroy(DGShPort *port)
+{
+  PetscFunctionBegin;
+  if (!port->map) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DGShEngineRelease(&port->engine, &port->cell));
+  PetscCall(DGShEngineRelease(&port->engine, &port->rows));
+  PetscCallMPI(MPI_Type_free(&port->row));
+  *port = (DGShPort){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGridRun(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list, DGShJob job)
+{
+  PetscFunctionBegin;
+  job.family      = grid->family;
+  job.list        = list->item;
+  job.count       = list->count;
+  job.pattern     = grid->pattern;
+  job.weights     = grid->weights;
+  job.halo        = grid->halo;
+  job.parent_rows = grid->parents_asked;
+  PetscCall(DGShEngineLaunch(&grid->engine, operation, grid->single, tables, &job));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunRows(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, int32_t *codes, PetscInt count, int mode, const void *from, void *to)
+{
+  PetscFunctionBegin;
+  PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){codes, (int32_t)count, 0}, (DGShJob){.x = from, .y = to, .mode = mode}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list, DGShJob job)
+{
+  const DGShChannel *halo = &grid->level->halo;
+
+  PetscFunctionBegin;
+  PetscCall(RunRows(grid, DGSH_PACK_TRACES, tables, grid->halo_code, halo->served, grid->modal, job.x, grid->halo_served));
+  PetscCall(DGShEngineMoveBegin(&grid->engine, halo->sf, grid->face_row, SCATTER_FORWARD, grid->halo_served, grid->halo_asked));
+  PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){list->item, list->interior, 0}, job));
+  PetscCall(DGShEngineMoveEnd(halo->sf, grid->face_row, SCATTER_FORWARD, grid->halo_served, grid->halo_asked));
+  PetscCall(RunRows(grid, DGSH_UNPACK_TRACES, tables, grid->halo_target, halo->asked, 0, grid->halo_asked, grid->halo));
+  PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){list->item + list->interior, list->count - list->interior, 0}, job));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Move(const DGShEngine *engine, PetscSF sf, MPI_Datatype row, ScatterMode direction, const void *from, void *to)
+{
+  PetscFunctionBegin;
+  PetscCall(DGShEngineMoveBegin(engine, sf, row, direction, from, to));
+  PetscCall(DGShEngineMoveEnd(sf, row, direction, from, to));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGridFetchParents(const DGShGrid *grid, const DGShTables *tables, const void *parents)
+{
+  PetscFunctionBegin;
+  PetscCall(RunRows(grid, DGSH_PACK_CELLS, tables, grid->parent_code, grid->level->parents.served, 0, parents, grid->parents_served));
+  PetscCall(Move(&grid->engine, grid->level->parents.sf, grid->cell_row, SCATTER_FORWARD, grid->parents_served, grid->parents_asked));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGridSendParents(const DGShGrid *grid, const DGShTables *tables, DGShMode mode, void *parents)
+{
+  PetscFunctionBegin;
+  PetscCall(Move(&grid->engine, grid->level->parents.sf, grid->cell_row, SCATTER_REVERSE, grid->parents_asked, grid->parents_served));
+  PetscCall(RunRows(grid, DGSH_UNPACK_CELLS, tables, grid->parent_code, grid->level->parents.served, mode, grid->parents_served, parents));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShPortFetch(const DGShPort *port, const double *cells)
+{
+  PetscFunctionBegin;
+  PetscCall(Move(&port->engine, port->map->sf, port->row, SCATTER_FORWARD, cells, port->rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShPortSend(const DGShPort *port, double *cells)
+{
+  PetscFunctionBegin;
+  PetscCall(Move(&port->engine, port->map->sf, port->row, SCATTER_REVERSE, port->rows, cells));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGridGather(const DGShGrid *grid, const DGShPort *port, const DGShTables *tables, const double *cells, void *blocked)
+{
+  PetscFunctionBegin;
+  PetscCall(DGShPortFetch(port, cells));
+  PetscCall(DGShGridRun(grid, DGSH_GATHER, tables, &grid->real, (DGShJob){.cell = port->cell, .cell_rows = port->rows, .source = cells, .y = blocked, .mode = grid->modal}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGridScatter(const DGShGrid *grid, const DGShPort *port, const DGShTables *tables, const void *blocked, double *cells)
+{
+  PetscFunctionBegin;
+  PetscCall(DGShGridRun(grid, DGSH_SCATTER, tables, &grid->real, (DGShJob){.cell = port->cell, .cell_rows = port->rows, .target = cells, .x = blocked, .mode = grid->modal}));
+  PetscCall(DGShPortSend(port, cells));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,54 @@
+/* A level in an engine's memory, in one precision, and the kernels' launches with their messages. All calls are collective. */
+#pragma once
+#include "dm/mesh/level.h"
+#include "sys/engine.h"
+
+/* Work items; the first `interior` need nothing from the halo */
+typedef struct {
+  int32_t *item, count, interior;
+} DGShList;
+
+typedef struct {
+  DGShEngine       engine;
+  const DGShLevel *level;
+  PetscBool        single, modal;
+  size_t           bytes; /* of one vector */
+  DGShFamily      *family;
+  DGShList         all, real, shadows;
+  int32_t         *pattern, *halo_code, *halo_target, *parent_code;
+  void            *weights, *halo, *halo_served, *halo_asked, *parents_served, *parents_asked;
+  MPI_Datatype     face_row, cell_row;
+} DGShGrid;
+
+/* A cell map in an engine's memory */
+typedef struct {
+  DGShEngine         engine;
+  const DGShCellMap *map;
+  int32_t           *cell;
+  double            *rows;
+  MPI_Datatype       row;
+} DGShPort;
+
+/* After a failure too, a grid or port that started as zeros is for its destructor */
+PetscErrorCode DGShGridCreate(const DGShEngine *engine, const DGShLevel *level, PetscBool single, PetscBool modal, DGShGrid *grid);
+PetscErrorCode DGShGridDestroy(DGShGrid *grid);
+PetscErrorCode DGShPortCreate(const DGShEngine *engine, const DGShLevel *level, const DGShCellMap *map, DGShPort *port);
+PetscErrorCode DGShPortDestroy(DGShPort *port);
+
+/* Launches a kernel on a list, filling in the grid's own arrays */
+PetscErrorCode DGShGridRun(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list, DGShJob job);
+
+/* The same for a kernel that reads neighbours: the halo of job.x travels while the interior is worked on */
+PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list, DGShJob job);
+
+/* Before a kernel reads job.parent, and after one wrote it: the parents that other ranks hold */
+PetscErrorCode DGShGridFetchParents(const DGShGrid *grid, const DGShTables *tables, const void *parents);
+PetscErrorCode DGShGridSendParents(const DGShGrid *grid, const DGShTables *tables, DGShMode mode, void *parents);
+
+/* Likewise for the cells that other ranks hold */
+PetscErrorCode DGShPortFetch(const DGShPort *port, const double *cells);
+PetscErrorCode DGShPortSend(const DGShPort *port, double *cells);
+
+/* Between FP64 cells and a vector of the grid */
+PetscErrorCode DGShGridGather(const DGShGrid *grid, const DGShPort *port, const DGShTables *tables, const double *cells, void *blocked);
+PetscErrorCode DGShGridScatter(const DGShGrid *grid, const DGShPort *port, const DGShTables *tables, const void *blocked, double *cells);

@@ -1,0 +1,144 @@
+/* Checkpoints through binary viewers and through paths; both make the same file */
+#include "dm/io/records.h"
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+static PetscErrorCode ViewerStream(DM dm, PetscViewer viewer, DGShStream *stream)
+{
+  PetscBool binary, mpiio;
+  int       likeness;
+
+  PetscFunctionBegin;
+  stream->comm = DGShComm(dm);
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERBINARY, &binary));
+  PetscCallMPI(MPI_Comm_compare(stream->comm, DGShComm(viewer), &likeness));
+  PetscCheck(binary && (likeness == MPI_IDENT || likeness == MPI_CONGRUENT), stream->comm, PETSC_ERR_SUP, "A checkpoint needs a binary viewer on the DM's communicator; open one with PetscViewerBinaryOpen()");
+  PetscCall(PetscViewerBinaryGetUseMPIIO(viewer, &mpiio));
+  PetscCheck(!mpiio, stream->comm, PETSC_ERR_SUP, "Checkpoints do not use MPI-IO; drop -viewer_binary_mpiio");
+  PetscCall(PetscViewerBinaryGetDescriptor(viewer, &stream->descriptor));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShViewBinary(DM dm, Vec field, PetscViewer viewer)
+{
+  DM_DGShadow *dg;
+  DGShStream   stream;
+
+  PetscFunctionBegin;
+  PetscCall(DGShGetReady(dm, &dg));
+  PetscCall(ViewerStream(dm, viewer, &stream));
+  PetscCall(field ? DGShWriteVec(dm, field, stream) : DGShWriteDM(dm, stream));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DMLoad_DGShadow(DM dm, PetscViewer viewer)
+{
+  DGShStream stream;
+
+  PetscFunctionBegin;
+  PetscCall(ViewerStream(dm, viewer, &stream));
+  PetscCall(DGShReadDM(dm, stream));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode VecLoad_DGShadow(Vec v, PetscViewer viewer)
+{
+  DM_DGShadow *dg;
+  DGShStream   stream;
+  DM           dm;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetDM(v, &dm));
+  PetscCall(DGShGetReady(dm, &dg));
+  PetscCall(ViewerStream(dm, viewer, &stream));
+  PetscCall(DGShReadVec(dm, &v, stream));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What DMView() puts before a DM: a class number as wide as PetscInt, and the type's name. Either width is read. */
+static PetscErrorCode PetscPreamble(DGShStream stream, PetscBool writing)
+{
+  enum { TYPE_LENGTH = 256, LENGTH = 4 + TYPE_LENGTH };
+  const unsigned char expected[LENGTH] = {DM_FILE_CLASSID >> 24, DM_FILE_CLASSID >> 16 & 255, DM_FILE_CLASSID >> 8 & 255, DM_FILE_CLASSID & 255, 'd', 'g', 's', 'h', 'a', 'd', 'o', 'w'}, high[4] = {0};
+  unsigned char       bytes[LENGTH];
+
+  PetscFunctionBegin;
+  memcpy(bytes, writing && sizeof(PetscInt) == 8 ? high : expected, 4);
+  PetscCall(DGShStreamBytes(stream, writing, 4, bytes));
+  const size_t done = memcmp(bytes, high, 4) ? 4 : 0;
+
+  memcpy(bytes + done, expected + done, LENGTH - done);
+  PetscCall(DGShStreamBytes(stream, writing, LENGTH - done, bytes + done));
+  PetscCheck(!memcmp(bytes, expected, 4 + sizeof(DMDGSHADOW)), stream.comm, PETSC_ERR_FILE_UNEXPECTED, "This is no dgshadow checkpoint; give a file that DMDGShadowSave(), or DMView() of a dgshadow DM, wrote");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Open(DM dm, const char path[], PetscBool writing, DGShStream *stream)
+{
+  DGShFault   fault = {0};
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  *stream = (DGShStream){DGShComm(dm), -1};
+  PetscCallMPI(MPI_Comm_rank(stream->comm, &rank));
+  if (!rank) stream->descriptor = open(path, writing ? O_WRONLY | O_CREAT | O_TRUNC : O_RDONLY, 0666);
+  if (!rank && stream->descriptor < 0) DGShFaultNote(&fault, PETSC_ERR_FILE_OPEN, "Cannot open %s (%s); %s", path, strerror(errno), writing ? "choose a writable path in a folder that exists" : "give the path of a readable checkpoint");
+  PetscCall(DGShFaultRaise(stream->comm, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DMDGShadowSave(DM dm, const char path[], PetscInt count, const Vec fields[])
+{
+  DGShFault      fault = {0};
+  DM_DGShadow   *dg;
+  DGShStream     stream;
+  char           partial[PETSC_MAX_PATH_LEN + 32];
+  PetscErrorCode ierr;
+
+  PetscFunctionBegin;
+  PetscCall(DGShGetReady(dm, &dg));
+  PetscCheck(path && strlen(path) < PETSC_MAX_PATH_LEN, DGShComm(dm), PETSC_ERR_ARG_WRONG, "The path is NULL or too long; give one that the system allows");
+  for (PetscInt i = 0; i < count; i++) PetscCall(DGShCheckVec(dm, fields[i], DGSH_ANY_LAYOUT, NULL));
+  PetscCall(PetscSNPrintf(partial, sizeof(partial), "%s.%d.partial", path, (int)getpid()));
+  PetscCall(Open(dm, partial, PETSC_TRUE, &stream));
+  ierr = PetscPreamble(stream, PETSC_TRUE);
+  if (!ierr) ierr = DGShWriteDM(dm, stream);
+  for (PetscInt i = 0; !ierr && i < count; i++) ierr = DGShWriteVec(dm, fields[i], stream);
+  if (stream.descriptor >= 0) {
+    const int unsynced = fsync(stream.descriptor);
+
+    if (close(stream.descriptor) || unsynced || ierr || rename(partial, path)) {
+      DGShFaultNote(&fault, PETSC_ERR_FILE_WRITE, "Cannot write the checkpoint %s (%s); free some space, or choose another path", path, strerror(errno));
+      (void)unlink(partial);
+    }
+  }
+  PetscCall(ierr);
+  PetscCall(DGShFaultRaise(stream.comm, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DMDGShadowLoad(DM dm, const char path[], PetscInt count, Vec fields[])
+{
+  DGShStream     stream;
+  PetscErrorCode ierr;
+
+  PetscFunctionBegin;
+  PetscCheck(path, DGShComm(dm), PETSC_ERR_ARG_NULL, "The path is NULL; give that of a checkpoint");
+  PetscCall(DMSetType(dm, DMDGSHADOW));
+  DM_DGShadow       *dg  = dm->data;
+  const DGShSettings set = dg->set;
+  const PetscInt     dim = dm->dim;
+  const PetscBool    had = dg->mesh != NULL;
+
+  for (PetscInt i = 0; i < count; i++) fields[i] = NULL;
+  PetscCall(Open(dm, path, PETSC_FALSE, &stream));
+  ierr = PetscPreamble(stream, PETSC_FALSE);
+  if (!ierr) ierr = DGShReadDM(dm, stream);
+  for (PetscInt i = 0; !ierr && i < count; i++) ierr = DGShReadVec(dm, &fields[i], stream);
+  if (stream.descriptor >= 0) (void)close(stream.descriptor);
+  for (PetscInt i = 0; ierr && i < count; i++) PetscCall(VecDestroy(&fields[i]));
+  if (ierr && !had) PetscCall(DGShRevert(dm, dim, &set));
+  PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

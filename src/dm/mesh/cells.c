@@ -1,0 +1,114 @@
+#include "dm/mesh/cells.h"
+
+static PetscErrorCode GatherFirsts(MPI_Comm comm, const DGShTrees *trees, const DGShLeaves *leaves, DGShKey first[])
+{
+  const DGShKey end = {trees->count, 0, {0, 0, 0}}, none = {-1, 0, {0, 0, 0}};
+  PetscMPIInt   size;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  PetscCallMPI(MPI_Allgather(leaves->count ? leaves->key : &none, (int)sizeof(DGShKey), MPI_BYTE, first, (int)sizeof(DGShKey), MPI_BYTE, comm));
+  first[size] = end;
+  for (PetscMPIInt r = size - 1; r >= 0; r--) {
+    if (first[r].tree < 0) first[r] = first[r + 1];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShCellsCreate(MPI_Comm comm, const DGShTrees *trees, DGShLeaves *leaves, DGShCells *cells)
+{
+  const PetscInt64 count    = leaves->count;
+  int              range[2] = {-DGSH_KEY_BITS, 0};
+
+  PetscFunctionBegin;
+  *cells = (DGShCells){.comm = comm, .trees = trees, .count = leaves->count, .key = leaves->key};
+  PetscCallMPI(MPI_Comm_rank(comm, &cells->rank));
+  PetscCallMPI(MPI_Comm_size(comm, &cells->size));
+  PetscCall(PetscCalloc2(cells->size + 1, &cells->first, cells->size + 1, &cells->before));
+  PetscCall(GatherFirsts(comm, trees, leaves, cells->first));
+  *leaves = (DGShLeaves){0};
+  PetscCallMPI(MPI_Allgather(&count, 1, MPIU_INT64, cells->before + 1, 1, MPIU_INT64, comm));
+  for (PetscMPIInt r = 0; r < cells->size; r++) cells->before[r + 1] += cells->before[r];
+  for (PetscInt c = 0; c < cells->count; c++) {
+    range[0] = PetscMax(range[0], -cells->key[c].level);
+    range[1] = PetscMax(range[1], cells->key[c].level);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, range, 2, MPI_INT, MPI_MAX, comm));
+  cells->coarsest = -range[0];
+  cells->finest   = range[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShCellsDestroy(DGShCells *cells)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(cells->key));
+  PetscCall(PetscFree2(cells->first, cells->before));
+  PetscCall(PetscFree(cells->face_start));
+  PetscCall(PetscFree(cells->faces));
+  PetscCall(PetscFree(cells->ghost));
+  PetscCall(PetscSFDestroy(&cells->ghost_sf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The cell that begins where this one ends */
+static DGShKey Successor(int dim, DGShKey key)
+{
+  while (key.level > 0 && DGShKeyLane(key) == (1 << dim) - 1) key = DGShKeyAncestor(key, key.level - 1);
+  return key.level ? DGShKeyChild(DGShKeyAncestor(key, key.level - 1), DGShKeyLane(key) + 1) : (DGShKey){key.tree + 1, 0, {0, 0, 0}};
+}
+
+PetscErrorCode DGShLeavesCheck(MPI_Comm comm, const DGShTrees *trees, const DGShLeaves *leaves)
+{
+  const DGShKey origin = {0};
+  DGShFault     fault  = {0};
+  DGShKey      *first;
+  PetscMPIInt   rank, size;
+  int           tiled;
+
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < leaves->count; c++) {
+    const DGShKey *key   = &leaves->key[c];
+    int            valid = key->tree >= 0 && key->tree < trees->count && key->level >= 0 && key->level <= DGShForestOf(trees->dim)->deepest;
+
+    for (int a = 0; valid && a < 3; a++) valid = key->x[a] >= 0 && key->x[a] < (a < trees->dim ? 1 << key->level : 1);
+    if (!valid) DGShFaultNote(&fault, PETSC_ERR_ARG_CORRUPT, "A cell lies outside the trees or below level %d, the deepest that this p4est holds; use an undamaged mesh, or a newer p4est", DGShForestOf(trees->dim)->deepest);
+  }
+  PetscCall(DGShFaultRaise(comm, &fault));
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  PetscCall(PetscMalloc1(size + 1, &first));
+  PetscCall(GatherFirsts(comm, trees, leaves, first));
+  tiled = !DGShKeyCompare(&first[0], &origin);
+  for (PetscInt c = 0; c < leaves->count; c++) {
+    const DGShKey next = Successor(trees->dim, leaves->key[c]);
+
+    tiled = tiled && !DGShKeyCompare(&next, c + 1 < leaves->count ? &leaves->key[c + 1] : &first[rank + 1]);
+  }
+  PetscCall(PetscFree(first));
+  if (!tiled) DGShFaultNote(&fault, PETSC_ERR_ARG_CORRUPT, "The cells leave a gap or overlap; use an undamaged mesh");
+  PetscCall(DGShFaultRaise(comm, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShCellsLocate(const DGShCells *cells, PetscInt count, const DGShKey keys[], DGShRemoteCell found[])
+{
+  DGShRoute       route;
+  PetscMPIInt    *owner;
+  DGShKey        *asked;
+  DGShRemoteCell *answers;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(count, &owner));
+  for (PetscInt i = 0; i < count; i++) owner[i] = DGShOwner(cells->size, cells->first, &keys[i]);
+  PetscCall(DGShRouteCreate(cells->comm, count, owner, &route));
+  PetscCall(DGShRouteSend(&route, sizeof(*keys), keys, &asked));
+  PetscCall(PetscMalloc1(route.received, &answers));
+  for (PetscInt i = 0; i < route.received; i++) answers[i] = DGShCellsAt(cells, DGShKeySearch(cells->count, cells->key, sizeof(DGShKey), &asked[i]));
+  PetscCall(DGShRouteReply(&route, sizeof(*found), answers, found));
+  PetscCall(PetscFree(owner));
+  PetscCall(PetscFree(asked));
+  PetscCall(PetscFree(answers));
+  PetscCall(DGShRouteDestroy(&route));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

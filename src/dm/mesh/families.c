@@ -1,0 +1,113 @@
+/* Which families a level has, shadows included, and which rank owns each */
+#include "dm/mesh/mesh.h"
+
+enum { GRAIN = 64 }; /* a rank is not worth its messages for fewer families */
+
+/* The families above this rank's leaves; those at the ends of its run may be known to other ranks too */
+static PetscErrorCode ListAncestors(const DGShCells *cells, int level, PetscInt *count, DGShPlace **places)
+{
+  PetscFunctionBegin;
+  *count = 0;
+  PetscCall(PetscMalloc1(cells->count, places));
+  for (PetscInt c = 0; c < cells->count; c++) {
+    if (cells->key[c].level < level) continue;
+    const DGShKey key = DGShKeyFamily(DGShKeyAncestor(cells->key[c], level));
+
+    if (!*count || memcmp(&(*places)[*count - 1].key, &key, sizeof(key)) != 0) (*places)[(*count)++] = (DGShPlace){.key = key};
+    if (cells->key[c].level == level) (*places)[*count - 1].active |= (uint8_t)(1 << DGShKeyLane(cells->key[c]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A family goes with its first leaf, unless that leaves the level badly balanced */
+static PetscErrorCode Partition(const DGShCells *cells, PetscBool share, PetscInt count, const DGShPlace places[], DGShKey first[])
+{
+  const PetscInt   skipped = count && DGShOwner(cells->size, cells->first, &places[0].key) != cells->rank;
+  const PetscInt64 owned   = count - skipped;
+  PetscInt64       total, most, through, portion;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArraycpy(first, cells->first, cells->size));
+  if (!share || cells->size == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Allreduce(&owned, &total, 1, MPIU_INT64, MPI_SUM, cells->comm));
+  PetscCallMPI(MPI_Allreduce(&owned, &most, 1, MPIU_INT64, MPI_MAX, cells->comm));
+  portion = PetscMax((total + cells->size - 1) / cells->size, GRAIN);
+  if (most <= portion + portion / 10) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Scan(&owned, &through, 1, MPIU_INT64, MPI_SUM, cells->comm));
+  PetscCall(PetscArrayzero(first, cells->size));
+  for (PetscMPIInt r = 1; r < cells->size; r++) {
+    const PetscInt64 index = r * portion - (through - owned);
+
+    if (r * portion >= total) first[r] = cells->first[cells->size];
+    else if (index >= 0 && index < owned) first[r] = places[skipped + index].key;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, first, cells->size * (int)(sizeof(DGShKey) / sizeof(int32_t)), MPI_INT32_T, MPI_MAX, cells->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static int ComparePlaces(const void *a, const void *b)
+{
+  return DGShKeyCompare(&((const DGShPlace *)a)->key, &((const DGShPlace *)b)->key);
+}
+
+/* Sends the news to its owners, who merge it into their families. A family is a shadow only if all its reports say so. */
+static PetscErrorCode Deliver(const DGShCells *cells, const DGShKey first[], PetscInt news_count, const DGShPlace news[], PetscInt *count, DGShPlace **places)
+{
+  DGShRoute    route;
+  PetscMPIInt *owner;
+  DGShPlace   *received, *all;
+  PetscInt     total;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(news_count, &owner));
+  for (PetscInt i = 0; i < news_count; i++) owner[i] = DGShOwner(cells->size, first, &news[i].key);
+  PetscCall(DGShRouteCreate(cells->comm, news_count, owner, &route));
+  PetscCall(DGShRouteSend(&route, sizeof(*news), news, &received));
+  total = *count + route.received;
+  PetscCall(PetscMalloc1(total + 1, &all));
+  PetscCall(PetscArraycpy(all, *places, *count));
+  PetscCall(PetscArraycpy(all + *count, received, route.received));
+  qsort(all, (size_t)total, sizeof(*all), ComparePlaces);
+  *count = 0;
+  for (PetscInt i = 0; i < total; i++) {
+    if (!*count || ComparePlaces(&all[*count - 1], &all[i])) all[(*count)++] = all[i];
+    all[*count - 1].active |= all[i].active;
+    all[*count - 1].shadow &= all[i].shadow;
+  }
+  PetscCall(PetscFree(*places));
+  *places = all;
+  PetscCall(PetscFree(owner));
+  PetscCall(PetscFree(received));
+  PetscCall(DGShRouteDestroy(&route));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShFindFamilies(const DGShCells *cells, int level, PetscBool share, DGShKey first[], PetscInt *count, DGShPlace **places)
+{
+  const int  faces = 2 * cells->trees->dim;
+  DGShPlace *news;
+  PetscInt   news_count;
+
+  PetscFunctionBegin;
+  *count  = 0;
+  *places = NULL;
+  PetscCall(ListAncestors(cells, level, &news_count, &news));
+  PetscCall(Partition(cells, share, news_count, news, first));
+  PetscCall(Deliver(cells, first, news_count, news, count, places));
+  PetscCall(PetscFree(news));
+  if (level <= cells->coarsest) PetscFunctionReturn(PETSC_SUCCESS);
+
+  /* By 2:1 balance, a missing neighbour lies under an active cell of the next coarser level */
+  news_count = 0;
+  PetscCall(PetscMalloc1(faces * *count, &news));
+  for (PetscInt f = 0; f < *count; f++) {
+    for (int face = 0; face < faces; face++) {
+      const DGShKey key = DGShFamilyNeighbor(cells->trees, (*places)[f].key, face);
+
+      if (key.tree >= 0 && DGShFindPlace(*count, *places, &key) < 0) news[news_count++] = (DGShPlace){.key = key, .shadow = 1};
+    }
+  }
+  PetscCall(Deliver(cells, first, news_count, news, count, places));
+  PetscCall(PetscFree(news));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

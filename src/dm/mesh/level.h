@@ -1,0 +1,72 @@
+/* Families, with their neighbours and parents: one level of the multigrid, or those of a split vector.
+
+   A level holds every cell of its depth, active or refined, and a shadow family under each coarser
+   active cell that touches it across a face. A split vector holds the families of all levels that are
+   shadows or have an active lane. One rank owns a family, not always the rank that owns its leaves. */
+#pragma once
+#include "dm/mesh/cells.h"
+#include "kernels/backend.h"
+
+enum { DGSH_MAX_FAMILIES = 1 << 23 }; /* per rank: patterns and halo slots are numbered in 23 bits */
+
+typedef struct {
+  DGShKey key;
+  uint8_t boundary, absent; /* by face: on the domain's boundary; with nothing beyond it that couples */
+  uint8_t active, shadow;
+} DGShPlace;
+
+typedef struct {
+  PetscInt    count;
+  DGShPlace  *place;
+  DGShFamily *family;
+  DGShChannel halo;        /* a row is the traces of one face of one cell */
+  int32_t    *halo_target; /* per row asked for: halo slot * 2^d + lane */
+  PetscInt    halo_slots;
+  DGShChannel parents; /* a row is a parent cell; the codes are slots of the parents' level */
+} DGShLevel;
+
+/* A family that some rank holds; rank is -1 for none */
+typedef struct {
+  PetscMPIInt rank;
+  int32_t     index, twin, shadow;
+} DGShRemoteFamily;
+
+typedef struct {
+  DGShRemoteFamily neighbor[6], parent;
+} DGShRelatives;
+
+/* Which cell of a cell-after-cell vector each lane holds */
+typedef struct {
+  int32_t *cell;   /* per lane, as the kernels read it */
+  PetscInt remote; /* lanes whose cell is on another rank */
+  PetscSF  sf;     /* from cells to those lanes' rows */
+  int32_t *home;   /* per local cell: its slot, or -1 - its row in `away` */
+  PetscInt away_count;
+  PetscSF  away; /* from the rows of cells whose lane is on another rank to the same rows as `sf` */
+} DGShCellMap;
+
+/* Collective. Turns relatives into the kernels' indices and channels; a level's parents are in the level above it. */
+PetscErrorCode DGShLevelLink(MPI_Comm comm, int dim, const DGShRelatives relatives[], DGShLevel *level);
+PetscErrorCode DGShLevelDestroy(DGShLevel *level);
+
+/* Collective. Maps the lanes of a level that are active or, with `all`, every lane but those of shadows. */
+PetscErrorCode DGShCellMapCreate(const DGShLevel *level, const DGShCells *cells, PetscBool all, DGShCellMap *map);
+PetscErrorCode DGShCellMapDestroy(DGShCellMap *map);
+
+/* The lanes that a family has */
+static inline int DGShPlaceLanes(int dim, const DGShPlace *place)
+{
+  return place->key.level ? 1 << dim : 1;
+}
+
+/* The face, 2 axis + upper, on that side of a lane */
+static inline int DGShLaneFace(int lane, int axis, int side)
+{
+  return 2 * axis + ((lane >> axis & 1) ^ (side == DGSH_INNER));
+}
+
+/* Scalars in a blocked vector of `count` families */
+static inline size_t DGShBlockedLength(PetscInt count, int dim, int size)
+{
+  return (size_t)((count + DGSH_BLOCK_FAMILIES - 1) / DGSH_BLOCK_FAMILIES) * DGSH_BLOCK_FAMILIES * size << dim;
+}

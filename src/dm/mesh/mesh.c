@@ -1,0 +1,167 @@
+#include "dm/mesh/mesh.h"
+
+static const DGShRemoteFamily nobody = {-1, -1, -1, 0};
+
+PetscErrorCode DGShMeshCreate(MPI_Comm comm, int dim, const DGShConnectivity *connectivity, DGShMesh **created)
+{
+  static PetscInt64 created_so_far;
+  DGShMesh *mesh;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&mesh));
+  *created                  = mesh;
+  mesh->references          = 1;
+  mesh->serial = ++created_so_far;
+  mesh->dim                 = dim;
+  mesh->connectivity.length = connectivity->length;
+  PetscCall(PetscMalloc1(connectivity->length, &mesh->connectivity.entries));
+  PetscCall(PetscArraycpy(mesh->connectivity.entries, connectivity->entries, connectivity->length));
+  PetscCall(DGShTreesCreate(comm, dim, connectivity, &mesh->trees));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Asks the owners of a level for the families of these cells. If they are parents, the owners mark their lanes. */
+static PetscErrorCode Ask(const DGShCells *cells, const DGShKey first[], DGShLevel *level, PetscBool parents, PetscInt count, const DGShKey keys[], DGShRemoteFamily found[])
+{
+  DGShRoute         route;
+  PetscMPIInt      *owner;
+  DGShKey          *asked;
+  DGShRemoteFamily *answers;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(count, &owner));
+  for (PetscInt i = 0; i < count; i++) {
+    const DGShKey family = DGShKeyFamily(keys[i]);
+
+    owner[i] = family.tree < 0 ? cells->rank : DGShOwner(cells->size, first, &family);
+  }
+  PetscCall(DGShRouteCreate(cells->comm, count, owner, &route));
+  PetscCall(DGShRouteSend(&route, sizeof(*keys), keys, &asked));
+  PetscCall(PetscMalloc1(route.received, &answers));
+  for (PetscInt i = 0; i < route.received; i++) {
+    const DGShKey  family = DGShKeyFamily(asked[i]);
+    const PetscInt f      = DGShFindPlace(level->count, level->place, &family);
+
+    answers[i] = f < 0 ? nobody : (DGShRemoteFamily){cells->rank, (int32_t)f, level->family[f].twin, level->place[f].shadow};
+    if (parents && f >= 0) level->family[f].children |= (uint8_t)(1 << DGShKeyLane(asked[i]));
+  }
+  PetscCall(DGShRouteReply(&route, sizeof(*found), answers, found));
+  PetscCall(PetscFree(owner));
+  PetscCall(PetscFree(asked));
+  PetscCall(PetscFree(answers));
+  PetscCall(DGShRouteDestroy(&route));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* `first` holds the partitions of all levels, one after another */
+static PetscErrorCode FindRelatives(DGShMesh *mesh, const DGShKey first[], int l, DGShRelatives relatives[])
+{
+  const DGShCells  *cells = &mesh->cells;
+  DGShLevel        *level = &mesh->level[l];
+  const int         faces = 2 * mesh->dim;
+  DGShKey          *keys;
+  DGShRemoteFamily *found;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(faces * level->count, &keys, faces * level->count, &found));
+  for (PetscInt i = 0; i < faces * level->count; i++) {
+    keys[i] = DGShFamilyNeighbor(&mesh->trees, level->place[i / faces].key, (int)(i % faces));
+    if (keys[i].tree < 0) level->place[i / faces].boundary |= (uint8_t)(1 << i % faces);
+  }
+  PetscCall(Ask(cells, &first[(size_t)l * cells->size], level, PETSC_FALSE, faces * level->count, keys, found));
+  for (PetscInt i = 0; i < faces * level->count; i++) relatives[i / faces].neighbor[i % faces] = found[i];
+  if (l > 0) {
+    for (PetscInt f = 0; f < level->count; f++) keys[f] = DGShKeyAncestor(level->place[f].key, l - 1);
+    PetscCall(Ask(cells, &first[(size_t)(l - 1) * cells->size], level - 1, PETSC_TRUE, level->count, keys, found));
+  }
+  for (PetscInt f = 0; f < level->count; f++) relatives[f].parent = l > 0 ? found[f] : nobody;
+  PetscCall(PetscFree2(keys, found));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static DGShRemoteFamily Twin(DGShRemoteFamily family)
+{
+  return family.twin < 0 ? nobody : (DGShRemoteFamily){family.rank, family.twin, family.twin, family.shadow};
+}
+
+/* Links each level, and with it its part of the split vector */
+static PetscErrorCode LinkLevels(DGShMesh *mesh, const DGShKey first[], DGShRelatives relatives[], DGShRelatives split[])
+{
+  PetscFunctionBegin;
+  for (int l = 0; l <= mesh->cells.finest; l++) {
+    DGShLevel *level = &mesh->level[l];
+
+    PetscCall(FindRelatives(mesh, first, l, relatives));
+    for (PetscInt f = 0; f < level->count; f++) {
+      const int32_t twin = level->family[f].twin;
+
+      if (twin < 0) continue;
+      mesh->split.place[twin]  = level->place[f];
+      mesh->split.family[twin] = level->family[f];
+      for (int face = 0; face < 2 * mesh->dim; face++) split[twin].neighbor[face] = Twin(relatives[f].neighbor[face]);
+      split[twin].parent = level->place[f].shadow ? Twin(relatives[f].parent) : nobody;
+    }
+    PetscCall(DGShLevelLink(mesh->cells.comm, mesh->dim, relatives, level));
+  }
+  PetscCall(DGShLevelLink(mesh->cells.comm, mesh->dim, split, &mesh->split));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leaves, PetscBool share)
+{
+  const DGShCells *cells     = &mesh->cells;
+  PetscInt64       totals[2] = {0, 0};
+  PetscInt         largest   = 0;
+  DGShKey         *first;
+  DGShRelatives   *relatives, *split;
+  PetscErrorCode   ierr;
+
+  PetscFunctionBegin;
+  PetscCall(DGShCellsCreate(comm, &mesh->trees, leaves, &mesh->cells));
+  PetscCall(PetscCalloc1(cells->finest + 1, &mesh->level));
+  PetscCall(PetscMalloc1((size_t)(cells->finest + 1) * cells->size, &first));
+  for (int l = 0; l <= cells->finest; l++) {
+    DGShLevel *level = &mesh->level[l];
+
+    PetscCall(DGShFindFamilies(cells, l, share, &first[(size_t)l * cells->size], &level->count, &level->place));
+    PetscCall(PetscMalloc1(level->count, &level->family));
+    for (PetscInt f = 0; f < level->count; f++) {
+      const DGShPlace *place = &level->place[f];
+
+      level->family[f] = (DGShFamily){.twin = place->active || place->shadow ? (int32_t)mesh->split.count++ : -1, .active = place->active, .shadow = place->shadow};
+      totals[0] += place->shadow;
+    }
+    largest = PetscMax(largest, level->count);
+  }
+  totals[1] = (mesh->split.count + DGSH_BLOCK_FAMILIES - 1) / DGSH_BLOCK_FAMILIES * DGSH_BLOCK_FAMILIES;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, totals, 2, MPIU_INT64, MPI_SUM, comm));
+  mesh->shadow_cells   = totals[0] << mesh->dim;
+  mesh->split_families = totals[1];
+  PetscCall(PetscMalloc1(mesh->split.count, &mesh->split.place));
+  PetscCall(PetscMalloc1(mesh->split.count, &mesh->split.family));
+  PetscCall(PetscMalloc2(largest, &relatives, mesh->split.count, &split));
+  ierr = LinkLevels(mesh, first, relatives, split);
+  PetscCall(PetscFree2(relatives, split));
+  PetscCall(PetscFree(first));
+  PetscCall(ierr);
+  PetscCall(DGShCellMapCreate(&mesh->split, cells, PETSC_FALSE, &mesh->map));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShMeshDestroy(DGShMesh **destroyed)
+{
+  DGShMesh *mesh = *destroyed;
+
+  PetscFunctionBegin;
+  *destroyed = NULL;
+  if (!mesh || --mesh->references > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int l = 0; mesh->level && l <= mesh->cells.finest; l++) PetscCall(DGShLevelDestroy(&mesh->level[l]));
+  PetscCall(PetscFree(mesh->level));
+  PetscCall(DGShLevelDestroy(&mesh->split));
+  PetscCall(DGShCellMapDestroy(&mesh->map));
+  PetscCall(DGShCellsDestroy(&mesh->cells));
+  PetscCall(DGShTreesDestroy(&mesh->trees));
+  PetscCall(PetscFree(mesh->connectivity.entries));
+  PetscCall(PetscFree(mesh));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

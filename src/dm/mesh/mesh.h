@@ -1,0 +1,39 @@
+/* A forest with its levels and shadows. It is immutable, counts its references, and knows no degree or geometry. */
+#pragma once
+#include "dm/mesh/level.h"
+
+typedef struct {
+  int              references, dim;
+  PetscInt64       serial; /* tells it from every other mesh of this process */
+  DGShConnectivity connectivity;
+  DGShTrees        trees;
+  DGShCells        cells;
+  DGShLevel       *level; /* 0 to cells.finest */
+  DGShLevel        split; /* only its shadows have parents */
+  DGShCellMap      map;   /* of the split families */
+  PetscInt64       shadow_cells, split_families;
+} DGShMesh;
+
+/* Collective. Copies the connectivity, and finds its trees. On failure *mesh is still to be destroyed. */
+PetscErrorCode DGShMeshCreate(MPI_Comm comm, int dim, const DGShConnectivity *connectivity, DGShMesh **mesh);
+
+/* Collective. Takes over balanced leaves. With `share`, a level that few ranks would hold is spread over more. */
+PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leaves, PetscBool share);
+
+PetscErrorCode DGShMeshDestroy(DGShMesh **mesh);
+
+/* Collective. The families of one level on this rank, sorted, and the first key of each rank. */
+PetscErrorCode DGShFindFamilies(const DGShCells *cells, int level, PetscBool share, DGShKey first[], PetscInt *count, DGShPlace **places);
+
+/* The family with that key among sorted places, or -1 */
+static inline PetscInt DGShFindPlace(PetscInt count, const DGShPlace places[], const DGShKey *key)
+{
+  const PetscInt index = DGShKeySearch(count, places, sizeof(*places), key);
+
+  return index >= 0 && !DGShKeyCompare(&places[index].key, key) ? index : -1;
+}
+
+static inline DGShKey DGShFamilyNeighbor(const DGShTrees *trees, DGShKey family, int face)
+{
+  return DGShKeyNeighbor(trees, family, face, family.level ? 2 : 1);
+}

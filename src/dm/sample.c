@@ -1,0 +1,67 @@
+/* The application's functions at Gauss points */
+#include "dm/dmimpl.h"
+
+/* After a fault the function is not called again */
+double DGShCall(int dim, DGShCallback callback, const char what[], double time, const double x[], DGShFault *fault)
+{
+  double         value = 0;
+  PetscErrorCode code;
+
+  if (!callback.function || fault->code) return 0;
+  code = callback.function(dim, time, x, 1, &value, callback.context);
+  if (code) DGShFaultNote(fault, code, "The callback for %s failed with error %d at (%g, %g, %g); make it succeed on the whole domain", what, (int)code, x[0], x[1], x[2]);
+  else if (!isfinite(value)) DGShFaultNote(fault, PETSC_ERR_FP, "The callback for %s gave %g at (%g, %g, %g); make it finite, with no NaN or Inf", what, value, x[0], x[1], x[2]);
+  return fault->code ? 0 : value;
+}
+
+void DGShSample(const DM_DGShadow *dg, DGShCallback callback, const char what[], double time, DGShKey key, int face, double values[], DGShFault *fault)
+{
+  double lower[3], upper[3], along[3][DGSH_MAX_POINTS];
+  int    count[3];
+
+  DGShCellBox(dg, key, lower, upper);
+  for (int a = 0; a < 3; a++) {
+    count[a] = a >= dg->dim || (face >= 0 && a == face / 2) ? 1 : dg->basis.points;
+    for (int q = 0; q < count[a]; q++) along[a][q] = count[a] > 1 ? lower[a] + (upper[a] - lower[a]) * dg->basis.point[q] : face % 2 ? upper[a] : lower[a];
+  }
+  for (int k = 0; k < count[2]; k++) {
+    for (int j = 0; j < count[1]; j++) {
+      for (int i = 0; i < count[0]; i++) *values++ = DGShCall(dg->dim, callback, what, time, (double[]){along[0][i], along[1][j], along[2][k]}, fault);
+    }
+  }
+}
+
+static double WeightedSum(int dim, int count, const double weight[], const double values[])
+{
+  double sum = 0;
+
+  for (int k = 0; k < (dim > 2 ? count : 1); k++) {
+    for (int j = 0; j < (dim > 1 ? count : 1); j++) {
+      double line = 0;
+
+      for (int i = 0; i < count; i++) line += weight[i] * *values++;
+      sum += line * (dim > 1 ? weight[j] : 1) * (dim > 2 ? weight[k] : 1);
+    }
+  }
+  return sum;
+}
+
+/* The average of Gauss values over a cell or face of that dimension */
+double DGShQuadrature(const DGShBasis *basis, int dim, const double values[])
+{
+  return WeightedSum(dim, basis->points, basis->weight, values);
+}
+
+double DGShCellAverage(const DM_DGShadow *dg, const double coefficients[])
+{
+  return WeightedSum(dg->dim, dg->basis.n, dg->basis.integral, coefficients);
+}
+
+PetscErrorCode DGShCheckBoundaryData(DM dm)
+{
+  const DM_DGShadow *dg = dm->data;
+
+  PetscFunctionBegin;
+  for (int side = 0; side < 2 * dg->dim; side++) PetscCheck(!dg->set.data_lost[side] || dg->set.kind[side] == DGSHADOW_BC_PERIODIC, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE, "Side %d had boundary data when this DM was saved, and a checkpoint holds no callbacks; call DMDGShadowSetBoundaryData() again", side);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

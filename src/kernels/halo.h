@@ -1,0 +1,55 @@
+/* Rows of messages. The work item is the row; its entry of job.list says where the row lives. */
+#pragma once
+#include "kernels/tile.h"
+
+/* Row = the two traces of one face of a cell of x, listed as slot * 8 + 2 axis + side. job.mode tells whether x holds modes. */
+INLINE void pack_traces(const Params *p, int32_t item, Scalar *tile)
+{
+  const int32_t code = p->job.list[item];
+  const int     axis = code % 8 / 2, inner = code % 2 == DGSH_INNER, reach = p->job.mode ? N : 2;
+  const Scalar *cell = (const Scalar *)p->job.x + slot_offset(code / 8);
+
+  (void)tile;
+  FOR_TASKS (line, LINES) {
+    const Scalar *u    = cell + line_start(axis, (int)line, N) * PITCH;
+    const int     step = axis_stride(axis, N) * PITCH;
+    Scalar        trace[2] = {0, 0};
+
+    FOR (i, N) {
+      if (i >= reach) break;
+      const Scalar value = !inner ? u[i * step] : !p->job.mode ? u[(N - 1 - i) * step] : i % 2 ? -u[i * step] : u[i * step];
+
+      FOR (c, 2) trace[c] += p->tables.trace[c][i] * value;
+    }
+    FOR (c, 2) ((Scalar *)p->job.y)[((int64_t)item * 2 + c) * LINES + line] = trace[c];
+  }
+}
+
+/* One lane of a halo slot of y, listed as halo slot * 2^d + lane, = the row of x */
+INLINE void unpack_traces(const Params *p, int32_t item, Scalar *tile)
+{
+  const int32_t code = p->job.list[item];
+  Scalar       *lane = (Scalar *)p->job.y + (int64_t)(code / LANES) * 2 * LINES * LANES + code % LANES;
+
+  (void)tile;
+  FOR_TASKS (i, 2 * LINES) lane[i * LANES] = ((const Scalar *)p->job.x)[(int64_t)item * 2 * LINES + i];
+}
+
+/* Row of y = the listed slot of x */
+INLINE void pack_cells(const Params *p, int32_t item, Scalar *tile)
+{
+  const Scalar *cell = (const Scalar *)p->job.x + slot_offset(p->job.list[item]);
+
+  (void)tile;
+  FOR_TASKS (i, SIZE) ((Scalar *)p->job.y)[(int64_t)item * SIZE + i] = cell[i * PITCH];
+}
+
+/* The listed slot of y (+)= the row of x */
+INLINE void unpack_cells(const Params *p, int32_t item, Scalar *tile)
+{
+  const Scalar *row  = (const Scalar *)p->job.x + (int64_t)item * SIZE;
+  Scalar       *cell = (Scalar *)p->job.y + slot_offset(p->job.list[item]);
+
+  (void)tile;
+  FOR_TASKS (i, SIZE) cell[i * PITCH] = p->job.mode == DGSH_ADD ? cell[i * PITCH] + row[i] : row[i];
+}

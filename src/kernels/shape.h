@@ -1,0 +1,61 @@
+/* The compile-time shape of one instance of the kernels, from DGSH_DIM, DGSH_DEGREE and DGSH_SINGLE.
+
+   A back end includes this file, then defines its lanes, then includes kernels.h. Its lanes are:
+     Real, WIDTH      WIDTH lanes of one entry: a SIMD vector, or one scalar on a GPU
+     THREAD, THREADS  who shares a family; barrier() orders their accesses to the tile
+     PAD              unused tile entries after each line along x
+     load, store, splat, choose, load_wide, store_wide, load_facing, deliver, prefetch */
+#pragma once
+#include "kernels/backend.h"
+#include <stdbool.h>
+
+#if DGSH_SINGLE
+typedef float Scalar;
+#else
+typedef double Scalar;
+#endif
+
+enum {
+  DIM   = DGSH_DIM,
+  N     = DGSH_DEGREE + 1,
+  LANES = 1 << DIM,
+  LINES = DIM == 3 ? N * N : N, /* along one axis of a cell */
+  SIZE  = LINES * N,
+  PITCH = LANES * DGSH_BLOCK_FAMILIES /* between entries of a blocked vector */
+};
+
+typedef struct {
+  Scalar block[N * N], mass[N * N], modes[N * N], embed[2][N * N], trace[2][N], lift[2][N], eigen[N];
+} Tables;
+
+/* Passed by value, so that launches for different DMs share no state */
+typedef struct {
+  DGShJob job;
+  Tables  tables;
+} Params;
+
+static inline void fill_params(const DGShTables *from, const DGShJob *job, Params *params)
+{
+  Tables *to = &params->tables;
+
+  params->job = *job;
+  for (int i = 0; i < N * N; i++) {
+    to->block[i] = (Scalar)(job->scale * from->block[i]);
+    to->mass[i]  = (Scalar)from->mass[i];
+    to->modes[i] = (Scalar)from->modes[i];
+    for (int c = 0; c < 2; c++) to->embed[c][i] = (Scalar)from->embed[c][i];
+  }
+  for (int i = 0; i < N; i++) {
+    to->eigen[i] = (Scalar)from->eigen[i];
+    for (int c = 0; c < 2; c++) {
+      to->trace[c][i] = (Scalar)from->trace[c][i];
+      to->lift[c][i]  = (Scalar)(job->scale * from->lift[c][i]);
+    }
+  }
+}
+
+#if DGSH_SINGLE
+  #define EACH_KERNEL(X) DGSH_LEVEL_KERNELS(X)
+#else
+  #define EACH_KERNEL(X) DGSH_LEVEL_KERNELS(X) DGSH_KRYLOV_KERNELS(X)
+#endif

@@ -1,0 +1,162 @@
+/* The V-cycle's work on one level. Level vectors hold modes, in which the cell block D is diagonal. */
+#pragma once
+#include "kernels/cells.h"
+#include "kernels/stencil.h"
+#include "kernels/transfer.h"
+
+/* D on a line along the last axis */
+INLINE void diagonal(const Params *p, const Stencil *s, Line line, Real d[N])
+{
+  const Scalar *eigen = p->tables.eigen;
+  Real          rest  = reaction_weight(p, s, line.lane) + weight(s, 0, DGSH_KAPPA, line.lane) * eigen[line.index % N];
+
+  if (DIM == 3) rest += weight(s, 1, DGSH_KAPPA, line.lane) * eigen[line.index / N];
+  FOR (i, N) d[i] = rest + weight(s, LAST, DGSH_KAPPA, line.lane) * eigen[i];
+}
+
+/* tile = job.factor times the family's share of the Krylov residual, in Hermite coefficients.
+   With job.folded the shadows were assembled in FP64 beforehand: they cancel against their parents. */
+INLINE void read_residual(const Params *p, const Stencil *s, Scalar *tile)
+{
+  const DGShJob *job  = &p->job;
+  const int64_t  twin = family_offset(s->family->twin);
+  const int      live = s->family->shadow ? 0xff : s->family->active, folded = job->folded ? s->family->active & s->family->children : 0;
+
+  if (job->cell) {
+    copy_cells(p, job->source, s->family->twin, false, true, job->factor, tile);
+    return;
+  }
+  FOR_LINES (task) {
+    const Line line = line_of(LAST, task);
+    Real       r[N];
+
+    if (s->next->twin >= 0) prefetch((const Scalar *)(job->source + family_offset(s->next->twin) + line.index * N * PITCH), N * PITCH * (int)(sizeof(double) / sizeof(Scalar)));
+    FOR (i, N) {
+      const int64_t at = twin + line.at + i * line.step + line.lane;
+
+      r[i] = load_wide(job->source + at, NULL, job->factor);
+      if (folded) r[i] = choose(folded, line.lane, load_wide(job->source + at, job->folded + at, job->factor), r[i]);
+      if (live != (1 << LANES) - 1) r[i] = choose(live, line.lane, r[i], splat(0));
+    }
+    write_tile(tile, line, r);
+  }
+}
+
+/* Starts a level: spare (the right-hand side) = what the finer level restricted + the level's own residual,
+   and y = omega D^-1 of that, the first smoothing step. Shadows start at zero, in y and in job.parent. */
+INLINE void enter(const Params *p, int32_t item, Scalar *tile)
+{
+  const DGShJob    *job    = &p->job;
+  const Stencil     s      = stencil_of(p, item);
+  const DGShFamily *family = s.family;
+  const bool        fed    = family->twin >= 0 && !(family->shadow && (job->cell || job->folded));
+  Scalar           *b      = (Scalar *)job->spare + s.offset;
+
+  if (fed) {
+    read_residual(p, &s, tile);
+    contract_leading(p->tables.modes, true, tile);
+  }
+  FOR_LINES (task) {
+    const Line line = line_of(LAST, task);
+    Real       u[N], r[N], d[N];
+
+    prefetch((const Scalar *)job->spare + s.next_offset + line.index * N * PITCH, N * PITCH);
+    prefetch((const Scalar *)job->y + s.next_offset + line.index * N * PITCH, N * PITCH);
+    if (fed) {
+      read_tile(tile, line, u);
+      multiply(p->tables.modes, true, u, r);
+    } else FOR (i, N) r[i] = splat(0);
+    if (family->children) {
+      read_line(b, line, u);
+      FOR (i, N) r[i] += choose(family->children, line.lane, u[i], splat(0));
+    }
+    write_line(b, line, r);
+    if (job->omega == 0) continue;
+    diagonal(p, &s, line, d);
+    if (family->shadow) {
+      FOR (i, N) u[i] = splat(0);
+      write_line((Scalar *)job->parent + s.offset, line, u);
+    } else FOR (i, N) u[i] = (Scalar)job->omega * r[i] / d[i];
+    write_line((Scalar *)job->y + s.offset, line, u);
+  }
+}
+
+/* The family's share of target = job.factor times the modes in the tile, as Hermite coefficients */
+INLINE void write_correction(const Params *p, const Stencil *s, Scalar *tile)
+{
+  const DGShJob    *job    = &p->job;
+  const DGShFamily *family = s->family;
+
+  contract_leading(p->tables.modes, false, tile);
+  FOR_LINES (task) {
+    const Line line = line_of(LAST, task);
+    Real       u[N], z[N];
+
+    read_tile(tile, line, u);
+    multiply(p->tables.modes, false, u, z);
+    if (job->cell) {
+      write_tile(tile, line, z);
+      continue;
+    }
+    if (s->next->twin >= 0) prefetch((const Scalar *)(job->target + family_offset(s->next->twin) + line.index * N * PITCH), N * PITCH * (int)(sizeof(double) / sizeof(Scalar)));
+    FOR (i, N) store_wide(job->target + family_offset(family->twin) + line.at + i * line.step + line.lane, choose(family->active, line.lane, z[i], splat(0)), job->factor);
+  }
+  if (job->cell) {
+    barrier();
+    copy_cells(p, job->target, family->twin, false, false, job->factor, tile);
+  }
+}
+
+/* target = x on the active lanes */
+INLINE void leave(const Params *p, int32_t item, Scalar *tile)
+{
+  const Stencil s = stencil_of(p, item);
+
+  if (!s.family->active) return;
+  tile_from_family(s.self, tile);
+  write_correction(p, &s, tile);
+}
+
+/* y = x + omega D^-1 (b - A x) on a real family. With a target this is the level's last step, and leaves it. */
+INLINE void smooth(const Params *p, int32_t item, Scalar *tile)
+{
+  const DGShJob *job     = &p->job;
+  const Stencil  s       = stencil_of(p, item);
+  const Scalar   omega   = (Scalar)job->omega;
+  const bool     leaving = job->target && s.family->active, keeping = !job->target || s.family->children;
+
+  apply_stencil(p, &s, true, tile);
+  FOR_LINES (task) {
+    const Line line = line_of(LAST, task);
+    Real       u[N], b[N], off[N], d[N];
+
+    read_line(s.self, line, u);
+    read_line((const Scalar *)job->b + s.offset, line, b);
+    read_tile(tile, line, off);
+    diagonal(p, &s, line, d);
+    FOR (i, N) u[i] += omega * ((b[i] - off[i]) / d[i] - u[i]);
+    if (keeping) write_line((Scalar *)job->y + s.offset, line, u);
+    if (leaving) write_tile(tile, line, u);
+  }
+  if (leaving) write_correction(p, &s, tile);
+}
+
+/* parent = the restriction of b - A x. On a shadow family that is the shadow assembly. */
+INLINE void residual(const Params *p, int32_t item, Scalar *tile)
+{
+  const Stencil s = stencil_of(p, item);
+
+  apply_stencil(p, &s, true, tile);
+  FOR_LINES (task) {
+    const Line line = line_of(LAST, task);
+    Real       u[N], r[N], off[N], d[N];
+
+    read_line(s.self, line, u);
+    read_line((const Scalar *)p->job.b + s.offset, line, r);
+    read_tile(tile, line, off);
+    diagonal(p, &s, line, d);
+    FOR (i, N) r[i] = r[i] - off[i] - d[i] * u[i];
+    write_tile(tile, line, r);
+  }
+  restrict_tile(p, s.family, tile);
+}

@@ -1,0 +1,153 @@
+/* The SIPG operator along one axis, in the Hermite-type basis or in the eigenbasis of the cell block ("modal").
+
+   With the mass matrix factored out, a line of a cell receives
+     kappa B u + sum over its two faces of (lift_v F_v + lift_q F_q),
+     F_v = w q' + alpha q + beta v,   F_q = w v' + alpha v,
+   where B is the block of a cell among equals, (v, q) are its traces and (v', q') the neighbour's.
+   alpha and beta correct B at boundaries, jumps of kappa and shadows; a regular axis has neither. */
+#pragma once
+#include "kernels/tile.h"
+
+typedef struct {
+  const DGShFamily *family, *next;
+  const Scalar     *x, *self, *weights;
+  int64_t           offset, next_offset;
+  int               flags;
+} Stencil;
+
+INLINE Stencil stencil_of(const Params *p, int32_t item)
+{
+  const DGShJob *job = &p->job;
+  const int32_t  f = job->list[item], next = job->list[item + 1 < job->count ? item + 1 : item];
+  Stencil        s;
+
+  s.family      = job->family + f;
+  s.next        = job->family + next;
+  s.offset      = family_offset(f);
+  s.next_offset = family_offset(next);
+  s.x           = (const Scalar *)job->x;
+  s.self        = s.x + s.offset;
+  s.weights     = (const Scalar *)job->weights + (int64_t)(job->pattern[f] >> 8) * DGSH_WEIGHTS(DIM) * LANES;
+  s.flags       = job->pattern[f] & 255;
+  return s;
+}
+
+INLINE Real weight(const Stencil *s, int axis, int which, int lane)
+{
+  return load(s->weights + (1 + axis * DGSH_AXIS_WEIGHTS + which) * LANES + lane);
+}
+
+INLINE Real reaction_weight(const Params *p, const Stencil *s, int lane)
+{
+  return (Scalar)p->job.reaction * load(s->weights + lane);
+}
+
+/* The traces on one side of a line. Hermite coefficients need two layers; modes are even and odd in turn. */
+INLINE void traces(const Tables *t, bool modal, int side, const Real u[N], Real trace[2])
+{
+  if (modal) {
+    FOR (c, 2) {
+      trace[c] = t->trace[c][0] * u[0];
+      FOR (i, N - 1) trace[c] = side == DGSH_INNER && i % 2 == 0 ? trace[c] - t->trace[c][i + 1] * u[i + 1] : trace[c] + t->trace[c][i + 1] * u[i + 1];
+    }
+  } else {
+    trace[0] = u[side == DGSH_INNER ? N - 1 : 0];
+    trace[1] = t->trace[1][0] * trace[0] + t->trace[1][1] * u[side == DGSH_INNER ? N - 2 : 1];
+  }
+}
+
+/* flux[side] = (F_v, F_q). `uncounted` is the part of kappa whose faces the caller does not apply through B. */
+INLINE void fluxes(const Params *p, const Stencil *s, bool modal, bool regular, int axis, Line line, const Real u[N], Real uncounted, Real flux[2][2])
+{
+  FOR (side, 2) {
+    const Scalar *lower = side == DGSH_INNER ? s->self : s->x + family_offset(s->family->neighbor[2 * axis]);
+    const Scalar *upper = side == DGSH_INNER ? s->self : s->x + family_offset(s->family->neighbor[2 * axis + 1]);
+    const Real    w     = weight(s, axis, DGSH_COUPLE + side, line.lane);
+    Real          facing[N], theirs[2], ours[2];
+
+    FOR (i, N) facing[i] = load_facing(lower + line.at + i * line.step, upper + line.at + i * line.step, axis, line.lane);
+    traces(&p->tables, modal, side, facing, theirs);
+    FOR (c, 2) theirs[c] = deliver(theirs[c], axis);
+    if (!regular && s->family->halo[2 * axis + side]) {
+      const int32_t halo = s->family->halo[2 * axis + side];
+      const Scalar *slot = (const Scalar *)p->job.halo + (int64_t)(halo >> 8) * 2 * LINES * LANES;
+
+      FOR (c, 2) theirs[c] = choose(halo, line.lane, load(slot + (c * LINES + line.index) * LANES + line.lane), theirs[c]);
+    }
+    FOR (c, 2) flux[side][c] = w * theirs[1 - c];
+    if (!regular) {
+      const Real alpha = weight(s, axis, DGSH_OWN + side, line.lane) - uncounted;
+
+      traces(&p->tables, modal, side, u, ours);
+      flux[side][0] += alpha * ours[1] + weight(s, axis, DGSH_OWN_VALUE + side, line.lane) * ours[0];
+      flux[side][1] += alpha * ours[0];
+    }
+  }
+}
+
+INLINE void add_lifted(const Tables *t, bool modal, Real flux[2][2], Real sum[N])
+{
+  FOR (c, 2) {
+    const Real even = flux[DGSH_OUTER][c] + flux[DGSH_INNER][c], odd = flux[DGSH_OUTER][c] - flux[DGSH_INNER][c];
+
+    FOR (i, N) {
+      if (modal) sum[i] += t->trace[c][i] * (i % 2 ? odd : even);
+      else {
+        sum[i] += t->lift[c][i] * flux[DGSH_OUTER][c];
+        sum[i] += t->lift[c][N - 1 - i] * flux[DGSH_INNER][c];
+      }
+    }
+  }
+}
+
+/* Spreads the next family's cache misses over the lines of this one */
+INLINE void fetch_ahead(const Params *p, const Stencil *s, bool modal, int axis, Line line)
+{
+  const int chunk = line.index * N * PITCH;
+
+  if (line.lane) return;
+  FOR (upper, 2) {
+    const Scalar *neighbor = s->x + family_offset(s->next->neighbor[2 * axis + upper]);
+
+    if (modal) prefetch(neighbor + chunk, N * PITCH);
+    else FOR (i, 2) prefetch(neighbor + line.at + i * line.step, LANES);
+  }
+  if (axis == 0) prefetch(s->x + s->next_offset + chunk, N * PITCH);
+  if (axis == 1 && modal) prefetch((const Scalar *)p->job.b + s->next_offset + chunk, N * PITCH);
+  if (axis == LAST && p->job.y) prefetch((const Scalar *)p->job.y + s->next_offset + chunk, N * PITCH);
+}
+
+typedef enum { REGULAR_FACES, ANY_FACES, NO_FACES } Faces;
+
+INLINE void add_axis(const Params *p, const Stencil *s, bool modal, Faces faces, int axis, Scalar *tile)
+{
+  FOR_LINES (task) {
+    const Line line = line_of(axis, task);
+    Real       u[N], sum[N], own[N], flux[2][2];
+
+    fetch_ahead(p, s, modal, axis, line);
+    read_line(s->self, line, u);
+    if (axis > 0) read_tile(tile, line, sum);
+    else FOR (i, N) sum[i] = modal ? splat(0) : reaction_weight(p, s, line.lane) * u[i];
+    if (!modal) {
+      multiply(p->tables.block, false, u, own);
+      FOR (i, N) sum[i] += weight(s, axis, DGSH_KAPPA, line.lane) * own[i];
+    }
+    if (faces != NO_FACES) {
+      fluxes(p, s, modal, faces == REGULAR_FACES, axis, line, u, splat(0), flux);
+      add_lifted(&p->tables, modal, flux, sum);
+    }
+    write_tile(tile, line, sum);
+  }
+}
+
+/* tile = inverse mass times A x on one family; in the eigenbasis, without the diagonal cell block */
+INLINE void apply_stencil(const Params *p, const Stencil *s, bool modal, Scalar *tile)
+{
+  FOR (axis, DIM) {
+    if (axis > 0) barrier();
+    if (axis > 0 && s->flags & DGSH_IDLE << axis) continue;
+    if (s->flags & DGSH_IRREGULAR << axis) add_axis(p, s, modal, ANY_FACES, axis, tile);
+    else add_axis(p, s, modal, REGULAR_FACES, axis, tile);
+  }
+}

@@ -1,0 +1,94 @@
+/* The operator in d + 1 passes: the volume terms, then the faces of each axis */
+#pragma once
+#include "kernels/operator.h"
+
+/* y = the volume terms of x; the tables' block holds the stiffness alone */
+INLINE void volume(const Params *p, int32_t item, Scalar *tile)
+{
+  const Stencil s = stencil_of(p, item);
+
+  FOR (axis, DIM) {
+    if (axis > 0) barrier();
+    add_axis(p, &s, false, NO_FACES, axis, tile);
+  }
+  store_with_mass(p, tile, (Scalar *)p->job.y + s.offset);
+}
+
+/* The mass matrix along one tangent of the four slabs [side][flux][line][lane] in the tile */
+INLINE void weigh_slabs(const Params *p, int tangent, Scalar *tile)
+{
+  FOR_TASKS (task, 4 * (LINES / N) * PARTS) {
+    const int row = (int)(task / PARTS);
+    Line      line;
+    Real      u[N], v[N];
+
+    line.tile  = (tangent ? row / N * LINES + row % N : row * N) * LANES + (int)(task % PARTS) * WIDTH;
+    line.tstep = (tangent ? N : 1) * LANES;
+    read_tile(tile, line, u);
+    multiply(p->tables.mass, false, u, v);
+    write_tile(tile, line, v);
+  }
+}
+
+/* A family adds to its own two layers at each face and to nothing else, so no atomics are needed */
+INLINE void sweep_axis(const Params *p, const Stencil *s, int axis, Scalar *tile)
+{
+  FOR_LINES (task) {
+    const Line line = line_of(axis, task);
+    Real       u[N], flux[2][2];
+
+    fetch_ahead(p, s, false, axis, line);
+    read_line(s->self, line, u);
+    fluxes(p, s, false, false, axis, line, u, weight(s, axis, DGSH_KAPPA, line.lane), flux);
+    FOR (slab, 4) store(tile + (slab * LINES + line.index) * LANES + line.lane, (Scalar)p->job.scale * flux[slab / 2][slab % 2]);
+  }
+  FOR (tangent, DIM - 1) {
+    barrier();
+    weigh_slabs(p, tangent, tile);
+  }
+  barrier();
+  FOR_LINES (task) {
+    const Line line = line_of(axis, task);
+
+    FOR (side, 2) FOR (layer, 2) {
+      const Scalar *flux = tile + (2 * side * LINES + line.index) * LANES + line.lane;
+      Scalar       *y    = (Scalar *)p->job.y + s->offset + line.at + (side == DGSH_INNER ? N - 1 - layer : layer) * line.step + line.lane;
+
+      store(y, load(y) + p->tables.trace[0][layer] * load(flux) + p->tables.trace[1][layer] * load(flux + LINES * LANES));
+    }
+  }
+}
+
+/* y += the face terms of x normal to job.axis */
+INLINE void faces(const Params *p, int32_t item, Scalar *tile)
+{
+  const Stencil s = stencil_of(p, item);
+
+  FOR (axis, DIM) {
+    if (axis == p->job.axis && !(s.flags & DGSH_IDLE << axis)) sweep_axis(p, &s, axis, tile);
+  }
+}
+
+/* The memory traffic of a pass without its arithmetic. job.axis is the set of axes whose neighbours are read. */
+INLINE void probe(const Params *p, int32_t item, Scalar *tile)
+{
+  const Stencil s = stencil_of(p, item);
+  Scalar       *y = (Scalar *)p->job.y + s.offset;
+
+  tile_from_family(p->job.mode == DGSH_ADD ? y : s.self, tile);
+  FOR (axis, DIM) {
+    barrier();
+    FOR_LINES (task) {
+      const Line    line  = line_of(axis, task);
+      const Scalar *lower = s.x + family_offset(s.family->neighbor[2 * axis]) + line.at, *upper = s.x + family_offset(s.family->neighbor[2 * axis + 1]) + line.at;
+      Real          u[N];
+
+      if (p->job.mode == DGSH_SET || p->job.axis >> axis & 1) fetch_ahead(p, &s, false, axis, line);
+      if (!(p->job.axis >> axis & 1)) continue;
+      read_line(s.self, line, u);
+      FOR (i, 2) u[i] += load_facing(lower + i * line.step, upper + i * line.step, axis, line.lane);
+      FOR (i, N) store(tile + line.tile + i * line.tstep, load(tile + line.tile + i * line.tstep) + u[i]);
+    }
+  }
+  tile_to_family(tile, y);
+}

@@ -1,0 +1,133 @@
+/* A family as lines along an axis, in a blocked vector and in the tile, the scratch copy that the threads share */
+#pragma once
+
+enum {
+  PARTS = LANES / WIDTH,
+  ROW   = N + PAD,
+  TILE  = (ROW > 4 ? ROW : 4) * LINES * LANES /* the face sweep keeps four slabs of fluxes */
+};
+
+typedef struct {
+  int index;       /* among the lines along its axis */
+  int lane;        /* the first of WIDTH */
+  int at, step;    /* its entries in a blocked vector, without the lane */
+  int tile, tstep; /* its entries in the tile, with the lane */
+} Line;
+
+INLINE int axis_stride(int axis, int row)
+{
+  return axis == 0 ? 1 : axis == 1 ? row : row * N;
+}
+
+INLINE int line_start(int axis, int index, int row)
+{
+  return index % N * axis_stride(axis == 0 ? 1 : 0, row) + (DIM == 3 ? index / N * axis_stride(axis == 2 ? 1 : 2, row) : 0);
+}
+
+INLINE Line line_of(int axis, unsigned task)
+{
+  Line line;
+
+  line.index = (int)(task / PARTS);
+  line.lane  = (int)(task % PARTS) * WIDTH;
+  line.at    = line_start(axis, line.index, N) * PITCH;
+  line.step  = axis_stride(axis, N) * PITCH;
+  line.tile  = line_start(axis, line.index, ROW) * LANES + line.lane;
+  line.tstep = axis_stride(axis, ROW) * LANES;
+  return line;
+}
+
+#define FOR_TASKS(task, count) for (unsigned task = THREAD; task < (unsigned)(count); task += THREADS)
+#define FOR_LINES(task)        FOR_TASKS(task, LINES *PARTS)
+#define FOR(i, count)          UNROLL for (int i = 0; i < (count); i++)
+
+/* A thread meets the same lines in two loops over one axis, so no barrier is needed between them */
+enum { LAST = DIM - 1 };
+
+INLINE int64_t family_offset(int32_t family)
+{
+  return DGSH_FAMILY_OFFSET(family, LANES, SIZE);
+}
+
+INLINE int64_t slot_offset(int32_t slot)
+{
+  return family_offset(slot / LANES) + slot % LANES;
+}
+
+INLINE int tile_entry(int entry)
+{
+  return (entry + entry / N * PAD) * LANES;
+}
+
+INLINE void read_line(const Scalar *family, Line line, Real u[N])
+{
+  FOR (i, N) u[i] = load(family + line.at + i * line.step + line.lane);
+}
+
+INLINE void write_line(Scalar *family, Line line, const Real u[N])
+{
+  FOR (i, N) store(family + line.at + i * line.step + line.lane, u[i]);
+}
+
+INLINE void read_tile(const Scalar *tile, Line line, Real u[N])
+{
+  FOR (i, N) u[i] = load(tile + line.tile + i * line.tstep);
+}
+
+INLINE void write_tile(Scalar *tile, Line line, const Real u[N])
+{
+  FOR (i, N) store(tile + line.tile + i * line.tstep, u[i]);
+}
+
+INLINE void multiply(const Scalar matrix[N * N], bool transpose, const Real u[N], Real v[N])
+{
+  FOR (i, N) {
+    v[i] = matrix[transpose ? i : i * N] * u[0];
+    FOR (j, N - 1) v[i] += matrix[transpose ? (j + 1) * N + i : i * N + j + 1] * u[j + 1];
+  }
+}
+
+/* Applies a matrix along one axis of the tile, in place */
+INLINE void contract(const Scalar matrix[N * N], bool transpose, int axis, Scalar *tile)
+{
+  FOR_LINES (task) {
+    const Line line = line_of(axis, task);
+    Real       u[N], v[N];
+
+    read_tile(tile, line, u);
+    multiply(matrix, transpose, u, v);
+    write_tile(tile, line, v);
+  }
+}
+
+/* Applies a matrix along all axes but the last, which callers fuse with their own work */
+INLINE void contract_leading(const Scalar matrix[N * N], bool transpose, Scalar *tile)
+{
+  FOR (axis, LAST) {
+    barrier();
+    contract(matrix, transpose, axis, tile);
+  }
+  barrier();
+}
+
+INLINE void tile_from_family(const Scalar *family, Scalar *tile)
+{
+  FOR_LINES (task) {
+    const Line line = line_of(LAST, task);
+    Real       u[N];
+
+    read_line(family, line, u);
+    write_tile(tile, line, u);
+  }
+}
+
+INLINE void tile_to_family(const Scalar *tile, Scalar *family)
+{
+  FOR_LINES (task) {
+    const Line line = line_of(LAST, task);
+    Real       u[N];
+
+    read_tile(tile, line, u);
+    write_line(family, line, u);
+  }
+}

@@ -1,0 +1,73 @@
+/* y = A x in both forms, and the guard of the split form */
+#include "mat/matimpl.h"
+
+static PetscErrorCode ApplySplit(DM dm, const double *x, double *y, const void *context)
+{
+  const Mat_DGShadow *shell = context;
+  const DM_DGShadow  *dg    = dm->data;
+  const DGShGrid     *grid  = &dg->grid;
+  DGShJob             job   = {.x = x, .y = y, .scale = shell->record->scale, .reaction = DGShAssemblyOf(shell->record).reaction * DGShCellVolume(dg, 0), .tensor_cores = shell->tensor_cores};
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(DGSh_Operator, dm, 0, 0, 0));
+  if (shell->kernel == DGSHADOW_KERNEL_FUSED) PetscCall(DGShGridRunStencil(grid, DGSH_FUSED, &dg->basis.fused, &grid->all, job));
+  else {
+    PetscCall(DGShGridRunStencil(grid, DGSH_VOLUME, &dg->basis.volume, &grid->all, job));
+    for (job.axis = 0; job.axis < dg->dim; job.axis++) PetscCall(DGShGridRun(grid, DGSH_FACES, &dg->basis.fused, &grid->all, job));
+  }
+  PetscCall(PetscLogEventEnd(DGSh_Operator, dm, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ApplyAssembled(DM dm, const double *x, double *y, const void *context)
+{
+  double *work[2];
+
+  PetscFunctionBegin;
+  for (int i = 0; i < 2; i++) PetscCall(DGShGetWork(dm, i, &work[i]));
+  PetscCall(DGShEmbedArray(dm, x, work[0]));
+  PetscCall(ApplySplit(dm, work[0], work[1], context));
+  PetscCall(DGShAssembleArray(dm, work[1], y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShRefuseNonlinear(DM dm)
+{
+  PetscFunctionBegin;
+  PetscCheck(!dm || !(dm->dmsnes || dm->dmts), DGShComm(dm), PETSC_ERR_ARG_INCOMP, "SNES and TS take 2-norms of residuals, which mean nothing in the split form; use -dm_dgshadow_form assembled");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A solver that mixes dual vectors into primal ones shows itself by stale shadows */
+static PetscErrorCode Guard(DM dm, Vec x)
+{
+  PetscBool fresh;
+
+  PetscFunctionBegin;
+  PetscCall(DGShRefuseNonlinear(dm));
+  PetscCall(DGShIsFresh(dm, x, &fresh));
+  PetscCheck(fresh, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE, "The split operator got a vector whose shadows do not match their parents. In a solver, use -ksp_type cg -pc_type dgshmg, or -dm_dgshadow_form assembled for any other; after changing entries yourself, call DMDGShadowRefresh()");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatMult_DGShadow(Mat A, Vec x, Vec y)
+{
+  Mat_DGShadow   *shell;
+  const DGShGrid *grid;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(A, &shell));
+  PetscCheck(shell->record, DGShComm(A), PETSC_ERR_ARG_WRONGSTATE, "This Mat has no DM; create it with DMCreateMatrix()");
+  DM                 dm   = shell->record->dm;
+  const DGShadowForm form = ((DM_DGShadow *)dm->data)->set.form;
+
+  PetscCall(DGShCheckVec(dm, x, form, NULL));
+  PetscCall(DGShCheckVec(dm, y, form, NULL));
+  PetscCall(DGShGetGrid(dm, PETSC_TRUE, &grid));
+  if (form == DGSHADOW_FORM_SPLIT) {
+    if (!shell->record->trusted) PetscCall(Guard(dm, x));
+    PetscCall(DGShClearPadding(y));
+  }
+  PetscCall(DGShWithArrays(dm, x, y, form == DGSHADOW_FORM_SPLIT ? ApplySplit : ApplyAssembled, shell));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,124 @@
+/* Full multigrid: the problem is solved on ever finer meshes, each solution starting a few CG steps on the next.
+
+   Local smoothing has no level that is a whole mesh, so the meshes come from coarsening the DM. */
+#include "pc/pcimpl.h"
+
+struct DGShNest {
+  DM          dm;
+  KSP         ksp;
+  Vec         b, x;
+  DGShOverlap down, up;
+};
+
+PetscErrorCode DGShDestroyNest(DGShNest **destroyed)
+{
+  DGShNest *nest = *destroyed;
+
+  PetscFunctionBegin;
+  if (!nest) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DGShOverlapDestroy(&nest->down));
+  PetscCall(DGShOverlapDestroy(&nest->up));
+  PetscCall(KSPDestroy(&nest->ksp));
+  PetscCall(VecDestroy(&nest->b));
+  PetscCall(VecDestroy(&nest->x));
+  PetscCall(DMDestroy(&nest->dm));
+  PetscCall(PetscFree(*destroyed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateNest(PC pc, DGShNest *nest)
+{
+  const PC_DGShMG   *inner = DGShInner(pc);
+  const DM_DGShadow *dg    = inner->dm->data;
+  DGShMatrixRecord  *record;
+  Mat                A;
+
+  PetscFunctionBegin;
+  PetscCall(DMCoarsen_DGShadow(inner->dm, MPI_COMM_NULL, &nest->dm));
+  const DGShCells *coarse = &((DM_DGShadow *)nest->dm->data)->mesh->cells;
+
+  PetscCall(DMSetOptionsPrefix(nest->dm, "dgshmg_full_"));
+  PetscCall(DMSetMatType(nest->dm, MATDGSHADOW));
+  PetscCall(DGShOverlapCreate(&dg->mesh->cells, coarse, &nest->down));
+  PetscCall(DGShOverlapCreate(coarse, &dg->mesh->cells, &nest->up));
+  PetscCall(DMCreateMatrix(nest->dm, &A));
+  PetscCall(DGShGetRecord(pc->pmat, &record));
+  PetscCall(MatDGShadowSetScaling(A, record->scale, record->shift));
+  PetscCall(MatCreateVecs(A, &nest->x, &nest->b));
+  PetscCall(KSPCreate(DGShComm(pc), &nest->ksp));
+  PetscCall(KSPSetOptionsPrefix(nest->ksp, "dgshmg_full_"));
+  PetscCall(KSPSetOperators(nest->ksp, A, A));
+  PetscCall(MatDestroy(&A));
+  PetscCall(KSPSetType(nest->ksp, KSPCG));
+
+  /* The error falls by 2^(p+1) per mesh, and by about 10 per step */
+  PetscCall(KSPSetTolerances(nest->ksp, 1e-14, PETSC_CURRENT, PETSC_CURRENT, 2 + (dg->set.degree + 1) / 3));
+  PetscCall(KSPSetNormType(nest->ksp, KSP_NORM_NONE));
+  PetscCall(PCSetType(nest->ksp->pc, PCDGSHMG));
+  PetscCall(PCDGShMGSetPreset(nest->ksp->pc, inner->preset));
+  PetscCall(PCDGShMGSetPrecision(nest->ksp->pc, inner->precision));
+  PetscCall(PCDGShMGSetFullMultigrid(nest->ksp->pc, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddBoundaryLoad(DM dm, double factor, Vec b)
+{
+  const DM_DGShadow *dg    = dm->data;
+  DGShFault          fault = {0};
+  DGShCellView       view;
+  double             load[DGSH_MAX_SIZE];
+
+  PetscFunctionBegin;
+  PetscCall(DGShViewOpen(dm, b, DGSH_EITHER_FORM, DGSH_UPDATE, &view));
+  for (PetscInt c = 0; c < dg->mesh->cells.count; c++) {
+    DGShViewRead(&view, c, load);
+    DGShAddBoundaryLoad(dg, dg->load_time, c, factor, load, &fault);
+    DGShViewWrite(&view, c, load);
+  }
+  PetscCall(DGShViewClose(&view, PETSC_FALSE));
+  PetscCall(DGShFaultRaise(DGShComm(dm), &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The load of Dirichlet data holds the penalty of its mesh, so it is taken out and put back rather than restricted.
+   If b came from elsewhere than the DM's last load vector, the guess is poorer and the solve no less right. */
+static PetscErrorCode RestrictLoad(DM dm, const DGShNest *nest, Vec b, Vec work)
+{
+  const DM_DGShadow *dg     = dm->data;
+  DM_DGShadow       *coarse = nest->dm->data;
+  PetscBool          data   = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  for (int side = 0; side < 2 * dg->dim; side++) data = data || (dg->set.data[side].function && dg->set.kind[side] == DGSHADOW_BC_DIRICHLET);
+  coarse->set       = dg->set;
+  coarse->load_time = dg->load_time;
+  if (data) {
+    PetscCall(VecCopy(b, work));
+    PetscCall(AddBoundaryLoad(dm, -1, work));
+  }
+  PetscCall(DGShTransferVec(dm, nest->dm, &nest->down, DGSH_DUAL, data ? work : b, nest->b));
+  if (data) PetscCall(AddBoundaryLoad(nest->dm, 1, nest->b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShFullMultigrid(PC pc, Vec b, Vec x)
+{
+  PC_DGShMG     *inner = DGShInner(pc);
+  PetscErrorCode ierr  = PETSC_SUCCESS;
+
+  PetscFunctionBegin;
+  if (inner->count == 1) {
+    PetscCall(VecZeroEntries(x));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (!inner->nest) {
+    PetscCall(PetscNew(&inner->nest));
+    ierr = CreateNest(pc, inner->nest);
+  }
+  if (ierr) PetscCall(DGShDestroyNest(&inner->nest));
+  PetscCall(ierr);
+  PetscCall(RestrictLoad(inner->dm, inner->nest, b, x));
+  PetscCall(KSPSolve(inner->nest->ksp, inner->nest->b, inner->nest->x));
+  PetscCall(DGShTransferVec(inner->nest->dm, inner->dm, &inner->nest->up, DGSH_PRIMAL, inner->nest->x, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

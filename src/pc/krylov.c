@@ -1,0 +1,101 @@
+/* Around a solve: the pairing norm, the starting guess, and the refusal of solvers that the split form would mislead */
+#include "pc/pcimpl.h"
+
+static const char cure[] = "use -ksp_type cg with its default norm, or -dm_dgshadow_form assembled";
+
+static PetscErrorCode CheckSplitSolver(DM dm, KSP ksp, PetscBool conjugate)
+{
+  PetscBool stationary;
+
+  PetscFunctionBegin;
+  PetscCall(DGShRefuseNonlinear(dm));
+  PetscCall(DGShRefuseNonlinear(ksp->dm));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &stationary, KSPRICHARDSON, KSPPREONLY, ""));
+  PetscCheck(conjugate || stationary, DGShComm(ksp), PETSC_ERR_ARG_INCOMP, "KSP type %s does not keep to the dual-primal pairing of the split form; %s", ((PetscObject)ksp)->type_name, cure);
+  PetscCheck(ksp->normtype != KSP_NORM_UNPRECONDITIONED && (!conjugate || ksp->pc_side == PC_LEFT), DGShComm(ksp), PETSC_ERR_ARG_INCOMP, "The unpreconditioned norm and right preconditioning measure a split residual, which does not go to zero; %s", cure);
+  for (PetscInt m = 0; m <= ksp->numbermonitors; m++) {
+    const PetscBool misleads = m < ksp->numbermonitors ? DGShMethod(ksp->monitor[m]) == DGShMethod(KSPMonitorTrueResidual) : ksp->viewFinalRes;
+
+    PetscCheck(!misleads, DGShComm(ksp), PETSC_ERR_ARG_INCOMP, "PETSc's true residual is the 2-norm of a split residual, which does not go to zero; use -pc_dgshmg_monitor, or -dm_dgshadow_form assembled");
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A KSP has no way to drop one monitor, so this one asks whether it is still wanted */
+static PetscErrorCode Monitor(KSP ksp, PetscInt iteration, PetscReal norm, void *context)
+{
+  PetscBool ours;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp->pc, PCDGSHMG, &ours));
+  if (ours && DGShInner(ksp->pc)->monitor) PetscCall(KSPMonitorDGShadowResidual(ksp, iteration, norm, context));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Trust(PC pc, PetscBool trusted)
+{
+  DGShMatrixRecord *record;
+
+  PetscFunctionBegin;
+  PetscCall(DGShAttached((PetscObject)pc->mat, "DGShadow record", &record));
+  if (record) record->trusted = trusted;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
+{
+  PC_DGShMG *inner = DGShInner(pc);
+  PetscBool  conjugate;
+
+  PetscFunctionBegin;
+  PetscCall(PCSetUp(pc));
+  const DGShadowForm form = ((DM_DGShadow *)inner->dm->data)->set.form;
+
+  PetscCall(DGShCheckVec(inner->dm, b, form, NULL));
+  PetscCall(DGShCheckVec(inner->dm, x, form, NULL));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &conjugate, KSPCG, KSPPIPECG, KSPGROPPCG, KSPFCG, ""));
+  if (conjugate && ksp->pc == pc && ksp->normtype_set == KSP_NORM_DEFAULT) ksp->normtype = KSP_NORM_NATURAL;
+  if (form == DGSHADOW_FORM_SPLIT) PetscCall(CheckSplitSolver(inner->dm, ksp, conjugate));
+  if (inner->monitor) PetscCall(KSPMonitorSet(ksp, Monitor, NULL, NULL));
+  inner->steady  = PETSC_FALSE;
+  inner->guessed = inner->full && ksp->guess_zero;
+  if (inner->guessed) {
+    PetscCall(DGShFullMultigrid(pc, b, x));
+    ksp->guess_zero = PETSC_FALSE;
+  } else if (!ksp->guess_zero) PetscCall(DMDGShadowRefresh(inner->dm, x));
+  inner->steady = conjugate && ksp->guess_zero;
+  inner->factor = 0;
+
+  /* PETSc's default of 1e-50 would take a problem in small units for solved */
+  inner->abstol = ksp->abstol;
+  if (ksp->abstol == 1e-50) ksp->abstol = 1e-300;
+  PetscCall(Trust(pc, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCPreSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x)
+{
+  PetscFunctionBegin;
+  const PetscErrorCode ierr = Prepare(pc, ksp, b, x);
+
+  if (ierr) pc->presolvedone--; /* no PCPostSolve() will follow, and the application may mend the cause and solve again */
+  PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCPostSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x)
+{
+  PC_DGShMG   *inner = DGShInner(pc);
+  MatNullSpace constants;
+
+  PetscFunctionBegin;
+  (void)b;
+  PetscCall(MatGetNullSpace(pc->pmat, &constants));
+  if (constants) PetscCall(MatNullSpaceRemove(constants, x)); /* the mean of an initial guess */
+  if (((DM_DGShadow *)inner->dm->data)->set.form == DGSHADOW_FORM_SPLIT) PetscCall(DGShMarkFresh(x));
+  if (inner->guessed) ksp->guess_zero = PETSC_TRUE;
+  ksp->abstol   = inner->abstol;
+  inner->steady = PETSC_FALSE;
+  PetscCall(Trust(pc, PETSC_FALSE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,95 @@
+/* The local multigrid preconditioner. It is a PCMG whose level KSPs only hold the smoothers' settings. */
+#pragma once
+#include "mat/matimpl.h"
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/pcmgimpl.h>
+
+enum { DGSH_MAX_STEPS = 64 };
+
+/* Vectors of modes in the engine's memory; a smoothing step goes from x to y, and they swap */
+typedef struct {
+  DGShGrid grid;
+  void    *b, *x, *y;
+  int      steps;
+  double   omega[DGSH_MAX_STEPS];
+} DGShStage;
+
+/* The coarsest level as cells in a row, with its matrix in the eigenbasis */
+typedef struct {
+  DGShCells   cells;
+  DGShCellMap map;
+  DGShPort    port;
+  PetscBool   dense; /* then rank 0 holds it all */
+  double     *inverse;
+  Mat         matrix;
+  Vec         b, x;
+} DGShCoarse;
+
+/* One of the coarsened problems of full multigrid */
+typedef struct DGShNest DGShNest;
+
+typedef struct {
+  DGShadowPreset    preset;
+  DGShadowPrecision precision;
+  PetscBool         full, monitor, log;
+  PetscBool         levels_given; /* else they follow the mesh */
+  struct _PCOps     parent;
+  PetscErrorCode (*parent_set_levels)(PC, PetscInt, MPI_Comm *);
+
+  DM         dm;
+  int        coarsest, count; /* the mesh level of stage 0, and the stages */
+  DGShStage *stage;
+  DGShCoarse coarse;
+  PetscBool  single;
+  PetscBool  configured, coarse_chosen; /* the levels have read their options; the coarse solver is the default */
+  PetscInt64 weighed;
+  double     scale, unit, reaction; /* the matrix is scale * unit * (the stages' diffusion + reaction * mass) */
+  double     factor;                /* brings residuals into the range of FP32; 0 if it is yet to be measured */
+  DGShNest  *nest;
+
+  PetscBool steady;  /* within a solve whose residuals only shrink */
+  PetscBool guessed; /* this solve starts from full multigrid */
+  PetscReal abstol;  /* the KSP's own, during a solve */
+} PC_DGShMG;
+
+static inline PC_DGShMG *DGShInner(PC pc)
+{
+  return ((PC_MG *)pc->data)->innerctx;
+}
+
+static inline PC_MG_Levels *DGShLevelOf(PC pc, int stage)
+{
+  return ((PC_MG *)pc->data)->levels[stage];
+}
+
+PetscErrorCode PCCreate_DGShMG(PC pc);
+PetscErrorCode DGShGetInner(PC pc, PC_DGShMG **inner);
+
+/* options.c */
+extern const char *const DGShPresets[];
+PetscErrorCode           PCSetFromOptions_DGShMG(PC pc, DGShOptionItems PetscOptionsObject);
+PetscErrorCode           DGShRefuseOptions(PC pc);
+
+/* smoothers.c: PCMG's levels */
+PetscErrorCode PCMGSetLevels_DGShMG(PC pc, PetscInt levels, MPI_Comm *comms);
+PetscErrorCode DGShFitLevels(PC pc, DM dm);
+PetscErrorCode DGShDefaultSmoothers(PC pc);
+PetscErrorCode DGShConfigureLevels(PC pc);
+PetscErrorCode DGShReadSmoothers(PC pc);
+
+/* setup.c, cycle.c, krylov.c, full.c, view.c */
+PetscErrorCode PCSetUp_DGShMG(PC pc);
+PetscErrorCode DGShDestroyStages(PC pc);
+PetscErrorCode PCApply_DGShMG(PC pc, Vec r, Vec z);
+PetscErrorCode PCPreSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x);
+PetscErrorCode PCPostSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x);
+PetscErrorCode DGShFullMultigrid(PC pc, Vec b, Vec x);
+PetscErrorCode DGShDestroyNest(DGShNest **nest);
+PetscErrorCode DGShViewStages(PC pc, PetscViewer viewer);
+
+/* coarse.c, vertices.c. kappa is per lane of the coarsest level. */
+PetscErrorCode DGShCoarseCreate(PC pc);
+PetscErrorCode DGShCoarseAssemble(PC pc, const double kappa[]);
+PetscErrorCode DGShCoarseSolve(PC pc);
+PetscErrorCode DGShCoarseDestroy(DGShCoarse *coarse);
+PetscErrorCode DGShVertexInterpolation(DM dm, const DGShCells *cells, Mat *P);

@@ -1,0 +1,83 @@
+/* Every difference between the supported PETSc releases, and what a PETSc build must offer */
+#pragma once
+#include <petscksp.h>
+
+#if PETSC_VERSION_LT(3, 19, 0)
+  #define PETSC_SUCCESS 0
+#endif
+#if PETSC_VERSION_LT(3, 20, 0)
+  #define PetscAssertPointer PetscValidPointer
+#endif
+#if PETSC_VERSION_LT(3, 22, 0)
+  #define PETSC_INT_MAX PETSC_MAX_INT
+  #define PETSC_CURRENT PETSC_DEFAULT
+#endif
+
+/* A context destructor takes the context before 3.23, and its address since */
+#if PETSC_VERSION_LT(3, 23, 0)
+typedef PetscOptionItems *DGShOptionItems;
+typedef void             *DGShDestroyed;
+  #define DGShContext(argument)       (argument)
+  #define PetscContainerSetCtxDestroy PetscContainerSetUserDestroy
+#else
+typedef PetscOptionItems DGShOptionItems;
+  #if PETSC_VERSION_LT(3, 25, 0)
+typedef void **DGShDestroyed;
+  #else
+typedef PetscCtxRt DGShDestroyed;
+  #endif
+  #define DGShContext(argument) (*(void **)(argument))
+#endif
+
+/* The cast that MatShellSetOperation() wants */
+#if PETSC_VERSION_LT(3, 24, 0)
+  #define DGShMethod(function) ((void (*)(void))(function))
+#else
+  #define DGShMethod(function) ((PetscErrorCodeFn *)(void (*)(void))(function))
+#endif
+
+/* KSPCHEBYSHEV has no getter for its interval; in every release its private data begins with the two ends */
+#define DGShChebyshevInterval(ksp) ((const PetscReal *)(ksp)->data)
+
+/* Leaves `object` owning `pointer`, under that name */
+static inline PetscErrorCode DGShAttach(PetscObject object, const char name[], void *pointer, PetscErrorCode (*destroy)(DGShDestroyed))
+{
+  PetscContainer container;
+
+  PetscFunctionBegin;
+  PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &container));
+  PetscCall(PetscContainerSetPointer(container, pointer));
+  PetscCall(PetscContainerSetCtxDestroy(container, destroy));
+  PetscCall(PetscObjectCompose(object, name, (PetscObject)container));
+  PetscCall(PetscContainerDestroy(&container));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What DGShAttach() left under that name, or NULL */
+static inline PetscErrorCode DGShAttached(PetscObject object, const char name[], void *pointer)
+{
+  PetscObject container;
+
+  PetscFunctionBegin;
+  *(void **)pointer = NULL;
+  PetscCall(PetscObjectQuery(object, name, &container));
+  if (container) PetscCall(PetscContainerGetPointer((PetscContainer)container, (void **)pointer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#define DGShComm(object) PetscObjectComm((PetscObject)(object))
+
+#if PETSC_VERSION_LT(3, 20, 0)
+  #define DGShGetCUDAStream(stream) (*(stream) = PetscDefaultCudaStream, PETSC_SUCCESS)
+#else
+  #define DGShGetCUDAStream PetscGetCurrentCUDAStream
+#endif
+
+/* An error inside an options block skips PetscOptionsEnd(), which frees the block's strings */
+static inline PetscErrorCode DGShCloseOnError(PetscErrorCode ierr, DGShOptionItems items)
+{
+  PetscFunctionBegin;
+  if (ierr) PetscCall(PetscOptionsEnd_Private(items));
+  PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,216 @@
+#include "sys/engine.h"
+#include "sys/fault.h"
+#if defined(DGSH_HAVE_CUDA) && defined(PETSC_HAVE_CUDA)
+  #include <petscdevice_cuda.h>
+#endif
+
+#define CallBackend(engine, call) \
+  do { \
+    const char *failure_ = (engine)->backend->call; \
+    PetscCheck(!failure_, PETSC_COMM_SELF, PETSC_ERR_LIB, "The %s back end failed: %s", (engine)->backend->name, failure_); \
+  } while (0)
+
+/* The stream and the cuBLAS handle of PETSc's current device context; NULL on the host */
+static PetscErrorCode GetContext(const DGShEngine *engine, void **stream, void **blas)
+{
+  PetscFunctionBegin;
+  if (stream) *stream = NULL;
+  if (blas) *blas = NULL;
+  if (!engine->backend->on_device) PetscFunctionReturn(PETSC_SUCCESS);
+#if defined(DGSH_HAVE_CUDA) && defined(PETSC_HAVE_CUDA)
+  PetscCall(PetscDeviceInitialize(PETSC_DEVICE_CUDA));
+  if (blas) PetscCall(PetscCUBLASGetHandle((cublasHandle_t *)blas));
+  if (stream) PetscCall(DGShGetCUDAStream((cudaStream_t *)stream));
+#endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShEngineCreate(MPI_Comm comm, VecType type, const char isa[], int dim, int degree, DGShEngine *engine)
+{
+  DGShFault fault = {0};
+
+  PetscFunctionBegin;
+  *engine = (DGShEngine){NULL, comm, dim, degree};
+  if (strstr(type, "cuda")) {
+#ifdef DGSH_HAVE_CUDA
+    engine->backend = DGShCudaBackend();
+    PetscCall(GetContext(engine, NULL, NULL));
+#else
+    SETERRQ(comm, PETSC_ERR_SUP_SYS, "This dgshadow was built without CUDA, so it cannot use vector type %s; build it with nvcc against a PETSc with CUDA (scripts/build-petsc-cuda makes one), or drop -vec_type", type);
+#endif
+  } else {
+    PetscCheck(!strcmp(type, VECSTANDARD) || !strcmp(type, VECMPI) || !strcmp(type, VECSEQ), comm, PETSC_ERR_SUP, "dgshadow has no kernels for vector type %s; use standard or cuda", type);
+    engine->backend = DGShCpuBackend(isa);
+    if (!engine->backend) DGShFaultNote(&fault, PETSC_ERR_SUP_SYS, "This processor or build has no instruction set '%s'; set -dm_dgshadow_isa to auto, avx512, avx2 or generic", isa);
+    PetscCall(DGShFaultRaise(comm, &fault));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShEngineAllocate(const DGShEngine *engine, size_t bytes, const void *contents, void *memory)
+{
+  void      **address = memory;
+  const char *failure = engine->backend->allocate(bytes, address);
+  DGShFault   fault   = {0};
+
+  PetscFunctionBegin;
+  if (failure) {
+    *address = NULL;
+    DGShFaultNote(&fault, PETSC_ERR_MEM, "The %s back end cannot allocate %zu more bytes (%s); use more ranks, a coarser mesh or a lower degree", engine->backend->name, bytes, failure);
+  }
+  PetscCall(DGShFaultRaise(engine->comm, &fault));
+  if (contents) PetscCall(DGShEngineUpload(engine, *address, contents, bytes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShEngineRelease(const DGShEngine *engine, void *memory)
+{
+  void **address = memory;
+
+  PetscFunctionBegin;
+  if (*address) CallBackend(engine, release(*address));
+  *address = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShEngineUpload(const DGShEngine *engine, void *to, const void *from, size_t bytes)
+{
+  void *stream;
+
+  PetscFunctionBegin;
+  PetscCall(GetContext(engine, &stream, NULL));
+  if (bytes) CallBackend(engine, upload(to, from, bytes, stream));
+  if (engine->backend->on_device) PetscCall(PetscLogCpuToGpu((PetscLogDouble)bytes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShEngineDownload(const DGShEngine *engine, void *to, const void *from, size_t bytes)
+{
+  void *stream;
+
+  PetscFunctionBegin;
+  PetscCall(GetContext(engine, &stream, NULL));
+  CallBackend(engine, download(to, from, bytes, stream));
+  if (engine->backend->on_device) PetscCall(PetscLogGpuToCpu((PetscLogDouble)bytes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+double DGShFlops(DGShOperation operation, int dim, int degree)
+{
+  const double n = degree + 1, lines = dim == 3 ? n * n : n, lanes = 1 << dim;
+  const double contraction = lines * n * (2 * n - 1) * dim, hermite_faces = lines * (10 + 8 * n) * dim, modal_faces = lines * (12 * n + 4) * dim;
+
+  switch (operation) {
+  case DGSH_FUSED:
+    return lanes * (2 * contraction + hermite_faces + lines * n * (2 * dim + 1));
+  case DGSH_VOLUME:
+    return lanes * (2 * contraction + lines * n * (2 * dim + 1));
+  case DGSH_FACES:
+    return lanes * lines * (50 + 4 * (dim - 1) * (2 * n - 1));
+  case DGSH_SMOOTH:
+    return lanes * (modal_faces + 7 * lines * n);
+  case DGSH_RESIDUAL:
+    return lanes * (modal_faces + contraction + 7 * lines * n);
+  case DGSH_ENTER:
+    return lanes * (contraction + 5 * lines * n);
+  case DGSH_PROLONG:
+  case DGSH_FOLD:
+  case DGSH_UNMASS:
+  case DGSH_LEAVE:
+    return lanes * (contraction + lines * n);
+  default:
+    return 0;
+  }
+}
+
+static PetscErrorCode BeginWork(const DGShEngine *engine)
+{
+  PetscFunctionBegin;
+  if (engine->backend->on_device) PetscCall(PetscLogGpuTimeBegin());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EndWork(const DGShEngine *engine, double flops)
+{
+  PetscFunctionBegin;
+  if (engine->backend->on_device) {
+    PetscCall(PetscLogGpuTimeEnd());
+    PetscCall(PetscLogGpuFlops(flops));
+  } else PetscCall(PetscLogFlops(flops));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShEngineLaunch(const DGShEngine *engine, DGShOperation operation, PetscBool single, const DGShTables *tables, const DGShJob *job)
+{
+  double flops = DGShFlops(operation, engine->dim, engine->degree);
+  void  *stream;
+
+  PetscFunctionBegin;
+  if (!job->count) PetscFunctionReturn(PETSC_SUCCESS);
+  if (operation == DGSH_SMOOTH && job->target) flops += DGShFlops(DGSH_LEAVE, engine->dim, engine->degree);
+  PetscCall(GetContext(engine, &stream, NULL));
+  PetscCall(BeginWork(engine));
+  CallBackend(engine, launch[engine->dim - 2][engine->degree - 1][single](operation, tables, job, stream));
+  PetscCall(EndWork(engine, flops * job->count));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShEngineDense(const DGShEngine *engine, PetscInt n, const double *matrix, const double *x, double *y)
+{
+  void *blas;
+
+  PetscFunctionBegin;
+  if (!n) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GetContext(engine, NULL, &blas));
+  PetscCall(BeginWork(engine));
+  CallBackend(engine, dense((int)n, matrix, x, y, blas));
+  PetscCall(EndWork(engine, 2. * (double)n * (double)n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShEngineGetArray(const DGShEngine *engine, Vec v, DGShAccess access, double **array)
+{
+  PetscBool is_cuda, bound;
+
+  PetscFunctionBegin;
+  if (!engine->backend->on_device) {
+    if (access == DGSH_READ) PetscCall(VecGetArrayRead(v, (const double **)array));
+    else if (access == DGSH_WRITE) PetscCall(VecGetArrayWrite(v, array));
+    else PetscCall(VecGetArray(v, array));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)v, &is_cuda, VECSEQCUDA, VECMPICUDA, ""));
+  PetscCall(VecBoundToCPU(v, &bound));
+  PetscCheck(is_cuda && !(bound && PetscDefined(HAVE_DEVICE)), engine->comm, PETSC_ERR_ARG_INCOMP, "The DM works on the GPU but this Vec lives on the host; create it with DMCreateGlobalVector()");
+  if (access == DGSH_READ) PetscCall(VecGetArrayReadAndMemType(v, (const double **)array, NULL));
+  else if (access == DGSH_WRITE) PetscCall(VecGetArrayWriteAndMemType(v, array, NULL));
+  else PetscCall(VecGetArrayAndMemType(v, array, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShEngineRestoreArray(const DGShEngine *engine, Vec v, DGShAccess access, double **array)
+{
+  const int device = engine->backend->on_device;
+
+  PetscFunctionBegin;
+  if (access == DGSH_READ) PetscCall((device ? VecRestoreArrayReadAndMemType : VecRestoreArrayRead)(v, (const double **)array));
+  else if (access == DGSH_WRITE) PetscCall((device ? VecRestoreArrayWriteAndMemType : VecRestoreArrayWrite)(v, array));
+  else PetscCall((device ? VecRestoreArrayAndMemType : VecRestoreArray)(v, array));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShEngineMoveBegin(const DGShEngine *engine, PetscSF sf, MPI_Datatype row, ScatterMode direction, const void *from, void *to)
+{
+  const PetscMemType memory = engine->backend->on_device ? PETSC_MEMTYPE_CUDA : PETSC_MEMTYPE_HOST;
+
+  PetscFunctionBegin;
+  if (sf) PetscCall((direction == SCATTER_FORWARD ? PetscSFBcastWithMemTypeBegin : PetscSFReduceWithMemTypeBegin)(sf, row, memory, from, memory, to, MPI_REPLACE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShEngineMoveEnd(PetscSF sf, MPI_Datatype row, ScatterMode direction, const void *from, void *to)
+{
+  PetscFunctionBegin;
+  if (sf) PetscCall((direction == SCATTER_FORWARD ? PetscSFBcastEnd : PetscSFReduceEnd)(sf, row, from, to, MPI_REPLACE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
