@@ -61,5 +61,5 @@ LAUNCH := scripts/launch
 
 # Objects depend on this file, which changes whenever the configuration does
 CONFIGURATION := $(BUILD)/configuration
-SUMMARY       := $(CC) $(CFLAGS) $(SANITIZE) $(ISAS) $(BLOCK_FAMILIES) $(CUDA) $(PETSC_CFLAGS) $(P4EST_DIR)
+SUMMARY       := $(CC) $(CFLAGS) $(SANITIZE) $(ISAS) $(BLOCK_FAMILIES) $(CUDA) $(CUDA_ARCHS) $(EMULATE) $(PETSC_CFLAGS) $(P4EST_DIR)
 $(shell mkdir -p $(BUILD); echo '$(SUMMARY)' | cmp -s - $(CONFIGURATION) || echo '$(SUMMARY)' >$(CONFIGURATION))

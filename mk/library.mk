@@ -33,6 +33,7 @@ $(LIBRARY): $(KERNELS) $(OBJECTS) src/exports.map
 	@ln -sf $(@F).$(VERSION) $(@D)/$(SONAME)
 	@ln -sf $(SONAME) $@
 
+LINKED     := $(LIBRARY)
 USE_LIBRARY = -L$(BUILD)/lib -ldgshadow -Wl,-rpath,'$$ORIGIN/../lib' $(LIBS) $(PROGRAM_LIBS)
 
 $(BUILD)/bin/%: $(BUILD)/obj/examples/tutorials/%.o $(LIBRARY)

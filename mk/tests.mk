@@ -5,7 +5,7 @@
 TEST_SUPPORT  := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/support*.c))
 TEST_PROGRAMS := $(patsubst tests/%.c,$(BUILD)/tests/%,$(filter-out tests/support%,$(wildcard tests/*.c)))
 
-$(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_SUPPORT) $(LIBRARY)
+$(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(TEST_SUPPORT) $(LINKED)
 	@mkdir -p $(@D)
 	$(call quiet,LD) $(LINK) $(filter %.o,$^) $(USE_LIBRARY) -o $@
 

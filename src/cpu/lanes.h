@@ -1,4 +1,5 @@
-/* SIMD lanes from the compiler's vector extensions: as many cells of a family as one register holds */
+/* SIMD lanes from the compiler's vector extensions. A register holds as many cells of a family as fit,
+   and if it has room for the family twice, two lines of it. */
 #pragma once
 #include "kernels/shape.h"
 
@@ -9,9 +10,15 @@
 #else
   #define REGISTER_BYTES 16 /* SSE2 or NEON */
 #endif
+#ifdef __AVX2__
+  #include <immintrin.h>
+#endif
 
 #define SCALAR_BYTES (DGSH_SINGLE ? 4 : 8)
-#define WIDTH        (REGISTER_BYTES / SCALAR_BYTES < (1 << DGSH_DIM) ? REGISTER_BYTES / SCALAR_BYTES : (1 << DGSH_DIM))
+#define FITTING      (REGISTER_BYTES / SCALAR_BYTES)
+#define WIDTH        (FITTING < (1 << DGSH_DIM) ? FITTING : (1 << DGSH_DIM))
+#define PAIR         (FITTING > WIDTH ? 2 : 1)
+#define REAL_BYTES   (PAIR * WIDTH * SCALAR_BYTES)
 
 /* Under sanitizers, inlining and unrolling everything would take the compiler minutes per instance */
 #ifdef DGSH_CHECKED
@@ -29,28 +36,50 @@ typedef int32_t Bits;
 #else
 typedef int64_t Bits;
 #endif
-typedef Scalar Real __attribute__((vector_size(WIDTH * SCALAR_BYTES), aligned(SCALAR_BYTES)));
-typedef Bits   Mask __attribute__((vector_size(WIDTH * SCALAR_BYTES)));
-typedef double Wide __attribute__((vector_size(WIDTH * 8), aligned(8)));
+typedef ptrdiff_t Index;
+typedef Scalar    Real __attribute__((vector_size(REAL_BYTES), aligned(SCALAR_BYTES)));
+typedef Bits      Mask __attribute__((vector_size(REAL_BYTES)));
+typedef Scalar    Half __attribute__((vector_size(WIDTH * SCALAR_BYTES), aligned(SCALAR_BYTES))); /* one line's lanes */
+typedef double    Wide __attribute__((vector_size(WIDTH * 8), aligned(8)));
 
-#if WIDTH == 8
+#if PAIR * WIDTH == 16
+  #define IOTA ((Mask){0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15})
+#elif PAIR * WIDTH == 8
   #define IOTA ((Mask){0, 1, 2, 3, 4, 5, 6, 7})
-#elif WIDTH == 4
+#elif PAIR * WIDTH == 4
   #define IOTA ((Mask){0, 1, 2, 3})
 #else
   #define IOTA ((Mask){0, 1})
 #endif
 
+/* Compilers join and split generic vectors through memory, so these two name the instructions */
+#if PAIR == 1
+  #define JOIN(first, second) ((void)(second), first)
+  #define HALF(value, which)  (value)
+#elif REAL_BYTES == 64
+  #define JOIN(first, second) (Real) _mm512_insertf32x8(_mm512_castps256_ps512((__m256)(first)), (__m256)(second), 1)
+  #define HALF(value, which)  (Half) _mm512_extractf32x8_ps((__m512)(value), which)
+#else
+  #define JOIN(first, second) (Real) _mm256_insertf128_ps(_mm256_castps128_ps256((__m128)(first)), (__m128)(second), 1)
+  #define HALF(value, which)  (Half) _mm256_extractf128_ps((__m256)(value), which)
+#endif
+
 INLINE void barrier(void) { }
 
-INLINE Real load(const Scalar *from)
+/* A pair's second line lies `gap` scalars after its first */
+INLINE Real load(const Scalar *from, Index gap)
 {
-  return *(const Real *)from;
+  if (PAIR == 1 || (__builtin_constant_p(gap) && gap == WIDTH)) return *(const Real *)from;
+  return JOIN(*(const Half *)from, *(const Half *)(from + gap));
 }
 
-INLINE void store(Scalar *to, Real value)
+INLINE void store(Scalar *to, Index gap, Real value)
 {
-  *(Real *)to = value;
+  if (PAIR == 1 || (__builtin_constant_p(gap) && gap == WIDTH)) *(Real *)to = value;
+  else {
+    *(Half *)to         = HALF(value, 0);
+    *(Half *)(to + gap) = HALF(value, 1);
+  }
 }
 
 INLINE Real splat(Scalar value)
@@ -58,24 +87,36 @@ INLINE Real splat(Scalar value)
   return value - (Real){0};
 }
 
-/* factor * (from + more), formed in FP64; more may be NULL */
-INLINE Real load_wide(const double *from, const double *more, double factor)
+/* One scalar of each line in all its lanes */
+INLINE Real load_splat(const Scalar *from, Index gap)
 {
-  Wide value = *(const Wide *)from;
-
-  if (more) value += *(const Wide *)more;
-  return __builtin_convertvector(factor * value, Real);
+  return JOIN(from[0] - (Half){0}, from[PAIR == 1 ? 0 : gap] - (Half){0});
 }
 
-INLINE void store_wide(double *to, Real value, double factor)
+INLINE Half narrow(const double *from, const double *more, Index at, double factor)
 {
-  *(Wide *)to = factor * __builtin_convertvector(value, Wide);
+  Wide value = *(const Wide *)(from + at);
+
+  if (more) value += *(const Wide *)(more + at);
+  return __builtin_convertvector(factor * value, Half);
+}
+
+/* factor * (from + more), formed in FP64; more may be NULL */
+INLINE Real load_wide(const double *from, const double *more, Index gap, double factor)
+{
+  return JOIN(narrow(from, more, 0, factor), narrow(from, more, PAIR == 1 ? 0 : gap, factor));
+}
+
+INLINE void store_wide(double *to, Index gap, Real value, double factor)
+{
+  *(Wide *)to = factor * __builtin_convertvector(HALF(value, 0), Wide);
+  if (PAIR == 2) *(Wide *)(to + gap) = factor * __builtin_convertvector(HALF(value, 1), Wide);
 }
 
 /* a in the lanes whose bit of `set` is on, b elsewhere */
 INLINE Real choose(int set, int lane, Real a, Real b)
 {
-  const Mask on = (((Mask){0} + 1) << IOTA & (Bits)(set >> lane)) != 0;
+  const Mask on = (((Mask){0} + 1) << IOTA % WIDTH & (Bits)(set >> lane)) != 0;
 
   return (Real)(((Mask)a & on) | ((Mask)b & ~on));
 }
@@ -86,7 +127,7 @@ INLINE Real shuffle(Real a, Real b, Mask from)
 #ifdef __clang__
   Real result = a;
 
-  UNROLL for (int i = 0; i < WIDTH; i++) result[i] = from[i] < WIDTH ? a[from[i]] : b[from[i] - WIDTH];
+  UNROLL for (int i = 0; i < PAIR * WIDTH; i++) result[i] = from[i] < PAIR * WIDTH ? a[from[i]] : b[from[i] - PAIR * WIDTH];
   return result;
 #else
   return __builtin_shuffle(a, b, from);
@@ -95,12 +136,12 @@ INLINE Real shuffle(Real a, Real b, Mask from)
 
 /* The cells that face these lanes across an axis: the upper half of `lower` and the lower half of `upper`.
    They stay in their own lanes until deliver(), so that a line is reduced to its traces before it is shuffled. */
-INLINE Real load_facing(const Scalar *lower, const Scalar *upper, int axis, int lane)
+INLINE Real load_facing(const Scalar *lower, const Scalar *upper, Index gap, int axis, int lane)
 {
   const int bit = 1 << axis;
 
-  if (bit >= WIDTH) return load((lane & bit ? upper : lower) + (lane ^ bit));
-  return shuffle(load(upper + lane), load(lower + lane), IOTA + (IOTA >> axis & 1) * WIDTH);
+  if (bit >= WIDTH) return load((lane & bit ? upper : lower) + (lane ^ bit), gap);
+  return shuffle(load(upper + lane, gap), load(lower + lane, gap), IOTA + (IOTA >> axis & 1) * (PAIR * WIDTH));
 }
 
 INLINE Real deliver(Real value, int axis)
@@ -108,13 +149,16 @@ INLINE Real deliver(Real value, int axis)
   return 1 << axis >= WIDTH ? value : shuffle(value, value, IOTA ^ 1 << axis);
 }
 
-INLINE Scalar sum_lanes(Real value)
+/* Stores the sum of each line's lanes, or adds it */
+INLINE void store_sum(Scalar *to, Index gap, bool add, Real value)
 {
   UNROLL for (int axis = 2; axis >= 0; axis--) value = 1 << axis < WIDTH ? value + deliver(value, axis) : value;
-  return value[0];
+  if (add) value += load_splat(to, gap);
+  to[0] = value[0];
+  if (PAIR == 2) to[gap] = value[(PAIR - 1) * WIDTH];
 }
 
-INLINE void prefetch(const Scalar *from, int count)
+INLINE void prefetch(const void *from, int bytes)
 {
-  UNROLL for (int i = 0; i < count; i += CACHE_LINE / SCALAR_BYTES) __builtin_prefetch(from + i, 0, 2);
+  UNROLL for (int i = 0; i < bytes; i += CACHE_LINE) __builtin_prefetch((const char *)from + i, 0, 2);
 }

@@ -163,9 +163,11 @@ static PetscErrorCode SetUpImported(DM dm)
 static PetscErrorCode DMSetUp_DGShadow(DM dm)
 {
   DM_DGShadow *dg = dm->data;
+  DGShEngine   engine;
 
   PetscFunctionBegin;
   PetscCall(DGShCheckSettings(DGShComm(dm), dm->dim, &dg->set));
+  PetscCall(DGShEngineCreate(DGShComm(dm), dm->vectype, dg->set.isa, 0, 0, &engine)); /* fails before the mesh is paid for */
   PetscCall((dg->imported_dim ? SetUpImported : SetUpBrick)(dm));
   PetscCall(DMViewFromOptions(dm, NULL, "-dm_view"));
   PetscFunctionReturn(PETSC_SUCCESS);

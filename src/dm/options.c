@@ -95,7 +95,6 @@ static PetscErrorCode Apply(DM dm, Request *r)
 {
   const DM_DGShadow *dg = dm->data;
   DGShadowBoundary   kinds[LONGEST];
-  DGShEngine         engine;
 
   PetscFunctionBegin;
   PetscCall(DGShCheckDimension(DGShComm(dm), r->dim));
@@ -116,7 +115,6 @@ static PetscErrorCode Apply(DM dm, Request *r)
   if (r->given[TREES]) PetscCall(DMDGShadowSetTrees(dm, r->trees));
   if (r->given[KINDS]) PetscCall(DMDGShadowSetBoundaryKinds(dm, kinds));
   if (r->given[ROBIN]) PetscCall(DMDGShadowSetRobin(dm, r->robin));
-  PetscCall(DGShEngineCreate(DGShComm(dm), r->vec_given ? r->vec_type : dm->vectype, r->isa, 0, 0, &engine));
   if (r->vec_given) PetscCall(DMSetVecType(dm, r->vec_type));
   if (r->mat_given) PetscCall(DMSetMatType(dm, r->mat_type));
   PetscFunctionReturn(PETSC_SUCCESS);

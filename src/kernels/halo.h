@@ -11,8 +11,8 @@ INLINE void pack_traces(const Params *p, int32_t item, Scalar *tile)
 
   (void)tile;
   FOR_TASKS (line, LINES) {
-    const Scalar *u    = cell + line_start(axis, (int)line, N) * PITCH;
-    const int     step = axis_stride(axis, N) * PITCH;
+    const Scalar *u    = cell + line_start(axis, line, N) * PITCH;
+    const Index   step = axis_stride(axis, N) * PITCH;
     Scalar        trace[2] = {0, 0};
 
     FOR (i, N) {

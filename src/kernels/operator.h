@@ -40,11 +40,11 @@ INLINE void unmass(const Params *p, int32_t item, Scalar *tile)
 
   FOR_LINES (task) {
     const Line line   = line_of(LAST, task);
-    const Real volume = choose(s.family->active, line.lane, load(s.weights + line.lane), splat(1));
+    const Real factor = (Scalar)p->job.factor / choose(s.family->active, line.lane, load(s.weights + line.lane, 0), splat(1));
     Real       u[N];
 
     read_line(s.self, line, u);
-    FOR (i, N) u[i] = choose(s.family->active, line.lane, (Scalar)p->job.factor * u[i] / volume, splat(0));
+    FOR (i, N) u[i] = choose(s.family->active, line.lane, factor * u[i], splat(0));
     write_tile(tile, line, u);
   }
   store_with_mass(p, tile, (Scalar *)p->job.y + s.offset);

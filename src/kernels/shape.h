@@ -1,10 +1,11 @@
 /* The compile-time shape of one instance of the kernels, from DGSH_DIM, DGSH_DEGREE and DGSH_SINGLE.
 
    A back end includes this file, then defines its lanes, then includes kernels.h. Its lanes are:
-     Real, WIDTH      WIDTH lanes of one entry: a SIMD vector, or one scalar on a GPU
+     Real             WIDTH lanes of one entry of PAIR lines: a SIMD vector, or one scalar on a GPU
+     Index            an offset within a family
      THREAD, THREADS  who shares a family; barrier() orders their accesses to the tile
      PAD              unused tile entries after each line along x
-     load, store, splat, choose, load_wide, store_wide, load_facing, deliver, prefetch */
+     load, store, splat, load_splat, load_wide, store_wide, store_sum, choose, load_facing, deliver, prefetch */
 #pragma once
 #include "kernels/backend.h"
 #include <stdbool.h>

@@ -7,10 +7,11 @@
 /* D on a line along the last axis */
 INLINE void diagonal(const Params *p, const Stencil *s, Line line, Real d[N])
 {
-  const Scalar *eigen = p->tables.eigen;
-  Real          rest  = reaction_weight(p, s, line.lane) + weight(s, 0, DGSH_KAPPA, line.lane) * eigen[line.index % N];
+  const Scalar  *eigen = p->tables.eigen;
+  const unsigned first = (unsigned)line.index, second = first + (unsigned)line.igap;
+  Real           rest = reaction_weight(p, s, line.lane) + weight(s, 0, DGSH_KAPPA, line.lane) * load_splat(eigen + first % N, N % 2 ? (Index)(second % N) - (Index)(first % N) : 1);
 
-  if (DIM == 3) rest += weight(s, 1, DGSH_KAPPA, line.lane) * eigen[line.index / N];
+  if (DIM == 3) rest += weight(s, 1, DGSH_KAPPA, line.lane) * load_splat(eigen + first / N, N % 2 ? (Index)(second / N - first / N) : 0);
   FOR (i, N) d[i] = rest + weight(s, LAST, DGSH_KAPPA, line.lane) * eigen[i];
 }
 
@@ -30,12 +31,12 @@ INLINE void read_residual(const Params *p, const Stencil *s, Scalar *tile)
     const Line line = line_of(LAST, task);
     Real       r[N];
 
-    if (s->next->twin >= 0) prefetch((const Scalar *)(job->source + family_offset(s->next->twin) + line.index * N * PITCH), N * PITCH * (int)(sizeof(double) / sizeof(Scalar)));
+    if (s->next->twin >= 0) fetch_share(job->source, family_offset(s->next->twin), sizeof(double), line);
     FOR (i, N) {
       const int64_t at = twin + line.at + i * line.step + line.lane;
 
-      r[i] = load_wide(job->source + at, NULL, job->factor);
-      if (folded) r[i] = choose(folded, line.lane, load_wide(job->source + at, job->folded + at, job->factor), r[i]);
+      r[i] = load_wide(job->source + at, NULL, line.gap, job->factor);
+      if (folded) r[i] = choose(folded, line.lane, load_wide(job->source + at, job->folded + at, line.gap, job->factor), r[i]);
       if (live != (1 << LANES) - 1) r[i] = choose(live, line.lane, r[i], splat(0));
     }
     write_tile(tile, line, r);
@@ -60,8 +61,8 @@ INLINE void enter(const Params *p, int32_t item, Scalar *tile)
     const Line line = line_of(LAST, task);
     Real       u[N], r[N], d[N];
 
-    prefetch((const Scalar *)job->spare + s.next_offset + line.index * N * PITCH, N * PITCH);
-    prefetch((const Scalar *)job->y + s.next_offset + line.index * N * PITCH, N * PITCH);
+    fetch_share(job->spare, s.next_offset, sizeof(Scalar), line);
+    fetch_share(job->y, s.next_offset, sizeof(Scalar), line);
     if (fed) {
       read_tile(tile, line, u);
       multiply(p->tables.modes, true, u, r);
@@ -98,8 +99,8 @@ INLINE void write_correction(const Params *p, const Stencil *s, Scalar *tile)
       write_tile(tile, line, z);
       continue;
     }
-    if (s->next->twin >= 0) prefetch((const Scalar *)(job->target + family_offset(s->next->twin) + line.index * N * PITCH), N * PITCH * (int)(sizeof(double) / sizeof(Scalar)));
-    FOR (i, N) store_wide(job->target + family_offset(family->twin) + line.at + i * line.step + line.lane, choose(family->active, line.lane, z[i], splat(0)), job->factor);
+    if (s->next->twin >= 0) fetch_share(job->target, family_offset(s->next->twin), sizeof(double), line);
+    FOR (i, N) store_wide(job->target + family_offset(family->twin) + line.at + i * line.step + line.lane, line.gap, choose(family->active, line.lane, z[i], splat(0)), job->factor);
   }
   if (job->cell) {
     barrier();

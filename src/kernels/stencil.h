@@ -6,12 +6,13 @@
    where B is the block of a cell among equals, (v, q) are its traces and (v', q') the neighbour's.
    alpha and beta correct B at boundaries, jumps of kappa and shadows; a regular axis has neither. */
 #pragma once
+#define PF 31
 #include "kernels/tile.h"
 
 typedef struct {
   const DGShFamily *family, *next;
   const Scalar     *x, *self, *weights;
-  int64_t           offset, next_offset;
+  int64_t           offset, next_offset, ahead[2 * DIM]; /* ahead: the next family's neighbours */
   int               flags;
 } Stencil;
 
@@ -29,17 +30,18 @@ INLINE Stencil stencil_of(const Params *p, int32_t item)
   s.self        = s.x + s.offset;
   s.weights     = (const Scalar *)job->weights + (int64_t)(job->pattern[f] >> 8) * DGSH_WEIGHTS(DIM) * LANES;
   s.flags       = job->pattern[f] & 255;
+  FOR (face, 2 * DIM) s.ahead[face] = family_offset(s.next->neighbor[face]);
   return s;
 }
 
 INLINE Real weight(const Stencil *s, int axis, int which, int lane)
 {
-  return load(s->weights + (1 + axis * DGSH_AXIS_WEIGHTS + which) * LANES + lane);
+  return load(s->weights + (1 + axis * DGSH_AXIS_WEIGHTS + which) * LANES + lane, 0);
 }
 
 INLINE Real reaction_weight(const Params *p, const Stencil *s, int lane)
 {
-  return (Scalar)p->job.reaction * load(s->weights + lane);
+  return (Scalar)p->job.reaction * load(s->weights + lane, 0);
 }
 
 /* The traces on one side of a line. Hermite coefficients need two layers; modes are even and odd in turn. */
@@ -65,14 +67,14 @@ INLINE void fluxes(const Params *p, const Stencil *s, bool modal, bool regular, 
     const Real    w     = weight(s, axis, DGSH_COUPLE + side, line.lane);
     Real          facing[N], theirs[2], ours[2];
 
-    FOR (i, N) facing[i] = load_facing(lower + line.at + i * line.step, upper + line.at + i * line.step, axis, line.lane);
+    FOR (i, N) facing[i] = load_facing(lower + line.at + i * line.step, upper + line.at + i * line.step, line.gap, axis, line.lane);
     traces(&p->tables, modal, side, facing, theirs);
     FOR (c, 2) theirs[c] = deliver(theirs[c], axis);
     if (!regular && s->family->halo[2 * axis + side]) {
       const int32_t halo = s->family->halo[2 * axis + side];
       const Scalar *slot = (const Scalar *)p->job.halo + (int64_t)(halo >> 8) * 2 * LINES * LANES;
 
-      FOR (c, 2) theirs[c] = choose(halo, line.lane, load(slot + (c * LINES + line.index) * LANES + line.lane), theirs[c]);
+      FOR (c, 2) theirs[c] = choose(halo, line.lane, load(slot + (c * LINES + line.index) * LANES + line.lane, line.igap * LANES), theirs[c]);
     }
     FOR (c, 2) flux[side][c] = w * theirs[1 - c];
     if (!regular) {
@@ -101,20 +103,18 @@ INLINE void add_lifted(const Tables *t, bool modal, Real flux[2][2], Real sum[N]
 }
 
 /* Spreads the next family's cache misses over the lines of this one */
-INLINE void fetch_ahead(const Params *p, const Stencil *s, bool modal, int axis, Line line)
+INLINE void fetch_ahead(const Params *p, const Stencil *s, bool modal, bool faces, int axis, Line line)
 {
-  const int chunk = line.index * N * PITCH;
-
-  if (line.lane) return;
   FOR (upper, 2) {
-    const Scalar *neighbor = s->x + family_offset(s->next->neighbor[2 * axis + upper]);
+    const int64_t neighbor = s->ahead[2 * axis + upper];
 
-    if (modal) prefetch(neighbor + chunk, N * PITCH);
-    else FOR (i, 2) prefetch(neighbor + line.at + i * line.step, LANES);
+    if (!faces || !(PF >> upper & 1)) continue;
+    if (modal) fetch_share(s->x, neighbor, sizeof(Scalar), line);
+    else if (!line.lane) FOR (i, 2) prefetch(s->x + neighbor + line.at + i * line.step, LANES * sizeof(Scalar));
   }
-  if (axis == 0) prefetch(s->x + s->next_offset + chunk, N * PITCH);
-  if (axis == 1 && modal) prefetch((const Scalar *)p->job.b + s->next_offset + chunk, N * PITCH);
-  if (axis == LAST && p->job.y) prefetch((const Scalar *)p->job.y + s->next_offset + chunk, N * PITCH);
+  if ((PF & 4 || !modal) && axis == 0) fetch_share(s->x, s->next_offset, sizeof(Scalar), line);
+  if (PF & 8 && axis == 1 && modal) fetch_share(p->job.b, s->next_offset, sizeof(Scalar), line);
+  if (PF & 16 && axis == LAST && p->job.y) fetch_share(p->job.y, s->next_offset, sizeof(Scalar), line);
 }
 
 typedef enum { REGULAR_FACES, ANY_FACES, NO_FACES } Faces;
@@ -125,10 +125,10 @@ INLINE void add_axis(const Params *p, const Stencil *s, bool modal, Faces faces,
     const Line line = line_of(axis, task);
     Real       u[N], sum[N], own[N], flux[2][2];
 
-    fetch_ahead(p, s, modal, axis, line);
+    fetch_ahead(p, s, modal, faces != NO_FACES, axis, line);
     read_line(s->self, line, u);
     if (axis > 0) read_tile(tile, line, sum);
-    else FOR (i, N) sum[i] = modal ? splat(0) : reaction_weight(p, s, line.lane) * u[i];
+    else FOR (i, N) sum[i] = modal ? splat(-0.F) : reaction_weight(p, s, line.lane) * u[i];
     if (!modal) {
       multiply(p->tables.block, false, u, own);
       FOR (i, N) sum[i] += weight(s, axis, DGSH_KAPPA, line.lane) * own[i];

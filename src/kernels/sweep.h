@@ -17,13 +17,14 @@ INLINE void volume(const Params *p, int32_t item, Scalar *tile)
 /* The mass matrix along one tangent of the four slabs [side][flux][line][lane] in the tile */
 INLINE void weigh_slabs(const Params *p, int tangent, Scalar *tile)
 {
-  FOR_TASKS (task, 4 * (LINES / N) * PARTS) {
-    const int row = (int)(task / PARTS);
-    Line      line;
-    Real      u[N], v[N];
+  FOR_TASKS (task, TASKS(4 * (LINES / N))) {
+    const Index slab = task / PARTS / (LINES / N) * PAIR, row = task / PARTS % (LINES / N);
+    Line        line;
+    Real        u[N], v[N];
 
-    line.tile  = (tangent ? row / N * LINES + row % N : row * N) * LANES + (int)(task % PARTS) * WIDTH;
+    line.tile  = (slab * LINES + (tangent ? row : row * N)) * LANES + task % PARTS * WIDTH;
     line.tstep = (tangent ? N : 1) * LANES;
+    line.tgap  = LINES * LANES;
     read_tile(tile, line, u);
     multiply(p->tables.mass, false, u, v);
     write_tile(tile, line, v);
@@ -37,10 +38,10 @@ INLINE void sweep_axis(const Params *p, const Stencil *s, int axis, Scalar *tile
     const Line line = line_of(axis, task);
     Real       u[N], flux[2][2];
 
-    fetch_ahead(p, s, false, axis, line);
+    fetch_ahead(p, s, false, true, axis, line);
     read_line(s->self, line, u);
     fluxes(p, s, false, false, axis, line, u, weight(s, axis, DGSH_KAPPA, line.lane), flux);
-    FOR (slab, 4) store(tile + (slab * LINES + line.index) * LANES + line.lane, (Scalar)p->job.scale * flux[slab / 2][slab % 2]);
+    FOR (slab, 4) store(tile + (slab * LINES + line.index) * LANES + line.lane, line.igap * LANES, (Scalar)p->job.scale * flux[slab / 2][slab % 2]);
   }
   FOR (tangent, DIM - 1) {
     barrier();
@@ -54,7 +55,7 @@ INLINE void sweep_axis(const Params *p, const Stencil *s, int axis, Scalar *tile
       const Scalar *flux = tile + (2 * side * LINES + line.index) * LANES + line.lane;
       Scalar       *y    = (Scalar *)p->job.y + s->offset + line.at + (side == DGSH_INNER ? N - 1 - layer : layer) * line.step + line.lane;
 
-      store(y, load(y) + p->tables.trace[0][layer] * load(flux) + p->tables.trace[1][layer] * load(flux + LINES * LANES));
+      store(y, line.gap, load(y, line.gap) + p->tables.trace[0][layer] * load(flux, line.igap * LANES) + p->tables.trace[1][layer] * load(flux + LINES * LANES, line.igap * LANES));
     }
   }
 }
@@ -81,13 +82,15 @@ INLINE void probe(const Params *p, int32_t item, Scalar *tile)
     FOR_LINES (task) {
       const Line    line  = line_of(axis, task);
       const Scalar *lower = s.x + family_offset(s.family->neighbor[2 * axis]) + line.at, *upper = s.x + family_offset(s.family->neighbor[2 * axis + 1]) + line.at;
-      Real          u[N];
+      Real          u[N], sum[N];
 
-      if (p->job.mode == DGSH_SET || p->job.axis >> axis & 1) fetch_ahead(p, &s, false, axis, line);
+      if (p->job.mode == DGSH_SET || p->job.axis >> axis & 1) fetch_ahead(p, &s, false, p->job.axis >> axis & 1, axis, line);
       if (!(p->job.axis >> axis & 1)) continue;
       read_line(s.self, line, u);
-      FOR (i, 2) u[i] += load_facing(lower + i * line.step, upper + i * line.step, axis, line.lane);
-      FOR (i, N) store(tile + line.tile + i * line.tstep, load(tile + line.tile + i * line.tstep) + u[i]);
+      FOR (i, 2) u[i] += load_facing(lower + i * line.step, upper + i * line.step, line.gap, axis, line.lane);
+      read_tile(tile, line, sum);
+      FOR (i, N) sum[i] += u[i];
+      write_tile(tile, line, sum);
     }
   }
   tile_to_family(tile, y);

@@ -7,38 +7,50 @@ enum {
   TILE  = (ROW > 4 ? ROW : 4) * LINES * LANES /* the face sweep keeps four slabs of fluxes */
 };
 
+/* One line, or a pair whose second lies a gap after the first; the last of an odd number is its own partner */
 typedef struct {
-  int index;       /* among the lines along its axis */
-  int lane;        /* the first of WIDTH */
-  int at, step;    /* its entries in a blocked vector, without the lane */
-  int tile, tstep; /* its entries in the tile, with the lane */
+  Index index, igap;       /* among the lines along its axis */
+  Index at, step, gap;     /* its entries in a blocked vector, without the lane */
+  Index tile, tstep, tgap; /* its entries in the tile, with the lane */
+  int   lane;              /* the first of WIDTH */
 } Line;
 
-INLINE int axis_stride(int axis, int row)
+INLINE Index axis_stride(int axis, int row)
 {
   return axis == 0 ? 1 : axis == 1 ? row : row * N;
 }
 
-INLINE int line_start(int axis, int index, int row)
+INLINE Index line_start(int axis, Index index, int row)
 {
-  return index % N * axis_stride(axis == 0 ? 1 : 0, row) + (DIM == 3 ? index / N * axis_stride(axis == 2 ? 1 : 2, row) : 0);
+  if (DIM == 2 || axis == 0 || (axis == 2 && row == N)) return index * axis_stride(axis == 0 ? 1 : 0, row);
+  return (Index)((unsigned)index % N) + (Index)((unsigned)index / N) * axis_stride(axis == 2 ? 1 : 2, row);
 }
 
-INLINE Line line_of(int axis, unsigned task)
+INLINE Index line_gap(int axis, Index index, int row)
+{
+  if (N % 2 == 0) return line_start(axis, 1, row);
+  return index + 1 < LINES ? line_start(axis, index + 1, row) - line_start(axis, index, row) : 0;
+}
+
+INLINE Line line_of(int axis, Index task)
 {
   Line line;
 
-  line.index = (int)(task / PARTS);
+  line.index = task / PARTS * PAIR;
   line.lane  = (int)(task % PARTS) * WIDTH;
+  line.igap  = line_gap(0, line.index, N) / N;
   line.at    = line_start(axis, line.index, N) * PITCH;
   line.step  = axis_stride(axis, N) * PITCH;
+  line.gap   = line_gap(axis, line.index, N) * PITCH;
   line.tile  = line_start(axis, line.index, ROW) * LANES + line.lane;
   line.tstep = axis_stride(axis, ROW) * LANES;
+  line.tgap  = line_gap(axis, line.index, ROW) * LANES;
   return line;
 }
 
-#define FOR_TASKS(task, count) for (unsigned task = THREAD; task < (unsigned)(count); task += THREADS)
-#define FOR_LINES(task)        FOR_TASKS(task, LINES *PARTS)
+#define TASKS(count)           (((count) + PAIR - 1) / PAIR * PARTS)
+#define FOR_TASKS(task, count) for (Index task = THREAD; task < (Index)(count); task += THREADS)
+#define FOR_LINES(task)        FOR_TASKS(task, TASKS(LINES))
 #define FOR(i, count)          UNROLL for (int i = 0; i < (count); i++)
 
 /* A thread meets the same lines in two loops over one axis, so no barrier is needed between them */
@@ -54,29 +66,35 @@ INLINE int64_t slot_offset(int32_t slot)
   return family_offset(slot / LANES) + slot % LANES;
 }
 
-INLINE int tile_entry(int entry)
+INLINE Index tile_entry(Index entry)
 {
   return (entry + entry / N * PAD) * LANES;
 }
 
 INLINE void read_line(const Scalar *family, Line line, Real u[N])
 {
-  FOR (i, N) u[i] = load(family + line.at + i * line.step + line.lane);
+  FOR (i, N) u[i] = load(family + line.at + i * line.step + line.lane, line.gap);
 }
 
 INLINE void write_line(Scalar *family, Line line, const Real u[N])
 {
-  FOR (i, N) store(family + line.at + i * line.step + line.lane, u[i]);
+  FOR (i, N) store(family + line.at + i * line.step + line.lane, line.gap, u[i]);
 }
 
 INLINE void read_tile(const Scalar *tile, Line line, Real u[N])
 {
-  FOR (i, N) u[i] = load(tile + line.tile + i * line.tstep);
+  FOR (i, N) u[i] = load(tile + line.tile + i * line.tstep, line.tgap);
 }
 
 INLINE void write_tile(Scalar *tile, Line line, const Real u[N])
 {
-  FOR (i, N) store(tile + line.tile + i * line.tstep, u[i]);
+  FOR (i, N) store(tile + line.tile + i * line.tstep, line.tgap, u[i]);
+}
+
+/* Asks for the part of a family, of scalars that many bytes wide, that falls to this line */
+INLINE void fetch_share(const void *vector, int64_t offset, int bytes, Line line)
+{
+  if (!line.lane) prefetch((const char *)vector + (offset + line.index * N * PITCH) * bytes, PAIR * N * PITCH * bytes);
 }
 
 INLINE void multiply(const Scalar matrix[N * N], bool transpose, const Real u[N], Real v[N])

@@ -24,18 +24,18 @@ INLINE void embedding(const Params *p, const DGShFamily *family, int axis, int l
   FOR (i, N * N) matrix[i] = choose(upper, lane, splat(p->tables.embed[1][i]), splat(p->tables.embed[0][i]));
 }
 
-/* Embeds along one axis of the tile, or applies the transpose. With a parent, its entries are the input. */
+/* Embeds along one axis of the tile, or applies the transpose. Along x, the input may be a parent. */
 INLINE void embed_axis(const Params *p, const DGShFamily *family, bool transpose, int axis, const Parent *parent, Scalar *tile)
 {
   Real matrix[N * N];
 
   FOR_TASKS (part, THREADS == 1 ? PARTS : LINES * PARTS) {
     embedding(p, family, axis, (int)(part % PARTS) * WIDTH, matrix);
-    for (unsigned task = part; task < LINES * PARTS; task += THREADS == 1 ? PARTS : LINES * PARTS) {
+    for (Index task = part; task < TASKS(LINES); task += THREADS == 1 ? PARTS : LINES * PARTS) {
       const Line line = line_of(axis, task);
       Real       u[N], v[N];
 
-      if (parent) FOR (i, N) u[i] = splat(parent->at[(line.at + i * line.step) / PITCH * parent->step]);
+      if (parent) FOR (i, N) u[i] = load_splat(parent->at + (line.index * N + i) * parent->step, line.igap * N * parent->step);
       else read_tile(tile, line, u);
       FOR (i, N) {
         v[i] = matrix[transpose ? i : i * N] * u[0];
@@ -56,13 +56,13 @@ INLINE void restrict_tile(const Params *p, const DGShFamily *family, Scalar *til
     embed_axis(p, family, true, LAST - k, NULL, tile);
     barrier();
   }
-  FOR_TASKS (entry, SIZE) {
-    const Scalar *lanes = tile + tile_entry((int)entry);
-    Scalar       *to    = parent.at + (int)entry * parent.step;
-    Real          sum   = load(lanes);
+  FOR_TASKS (task, (SIZE + PAIR - 1) / PAIR) {
+    const Index   entry = task * PAIR, gap = SIZE % 2 == 0 || entry + 1 < SIZE;
+    const Scalar *lanes = tile + tile_entry(entry);
+    Real          sum   = load(lanes, gap * LANES);
 
-    FOR (part, PARTS - 1) sum += load(lanes + (part + 1) * WIDTH);
-    *to = add ? *to + sum_lanes(sum) : sum_lanes(sum);
+    FOR (part, PARTS - 1) sum += load(lanes + (part + 1) * WIDTH, 0);
+    store_sum(parent.at + entry * parent.step, gap * parent.step, add, sum);
   }
 }
 
@@ -92,7 +92,7 @@ INLINE void prolong(const Params *p, int32_t item, Scalar *tile)
   if (job->mode == DGSH_COMPARE) {
     barrier();
     FOR_TASKS (task, SIZE * LANES) {
-      const Scalar gap = y[task / LANES * PITCH + task % LANES] - tile[tile_entry((int)task / LANES) + task % LANES];
+      const Scalar gap = y[task / LANES * PITCH + task % LANES] - tile[tile_entry(task / LANES) + task % LANES];
 
       if (gap > job->factor || -gap > job->factor) *job->target = 1;
     }
@@ -102,7 +102,7 @@ INLINE void prolong(const Params *p, int32_t item, Scalar *tile)
     const Line line = line_of(LAST, task);
     Real       u[N], old[N];
 
-    prefetch((const Scalar *)job->y + family_offset(job->list[item + 1 < job->count ? item + 1 : item]) + line.index * N * PITCH, N * PITCH);
+    fetch_share(job->y, family_offset(job->list[item + 1 < job->count ? item + 1 : item]), sizeof(Scalar), line);
     read_tile(tile, line, u);
     if (!family->shadow) {
       read_line(y, line, old);

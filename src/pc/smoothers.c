@@ -69,10 +69,21 @@ PetscErrorCode PCMGSetLevels_DGShMG(PC pc, PetscInt levels, MPI_Comm *comms)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On a GPU a tiny level costs its launches, so one product with a dense inverse replaces as many as it can */
+static int DefaultCoarsest(PC pc, DM dm)
+{
+  const DM_DGShadow *dg    = dm->data;
+  int                level = 0;
+
+  if (!strstr(dm->vectype, "cuda") || DGShInner(pc)->preset == DGSHADOW_PRESET_PAPER) return 0;
+  while (level < dg->mesh->cells.coarsest && ldexp((double)dg->mesh->trees.count * dg->size, dg->dim * (level + 1)) <= 512) level++;
+  return level;
+}
+
 PetscErrorCode DGShFitLevels(PC pc, DM dm)
 {
   const DGShCells *cells  = &((DM_DGShadow *)dm->data)->mesh->cells;
-  const PetscInt   levels = DGShInner(pc)->levels_given ? ((PC_MG *)pc->data)->nlevels : cells->finest + 1, least = cells->finest - cells->coarsest + 1;
+  const PetscInt   levels = DGShInner(pc)->levels_given ? ((PC_MG *)pc->data)->nlevels : cells->finest + 1 - DefaultCoarsest(pc, dm), least = cells->finest - cells->coarsest + 1;
 
   PetscFunctionBegin;
   PetscCheck(levels >= least && levels <= cells->finest + 1, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE, "dgshmg cannot honour %" PetscInt_FMT " levels, since its coarsest must cover the domain; give -pc_mg_levels from %" PetscInt_FMT " to %d on this mesh, or drop it", levels, least, cells->finest + 1);

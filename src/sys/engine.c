@@ -30,11 +30,11 @@ PetscErrorCode DGShEngineCreate(MPI_Comm comm, VecType type, const char isa[], i
   DGShFault fault = {0};
 
   PetscFunctionBegin;
-  *engine = (DGShEngine){NULL, comm, dim, degree};
+  *engine = (DGShEngine){NULL, comm, dim, degree, NULL};
   if (strstr(type, "cuda")) {
 #ifdef DGSH_HAVE_CUDA
     engine->backend = DGShCudaBackend();
-    PetscCall(GetContext(engine, NULL, NULL));
+    PetscCall(GetContext(engine, &engine->stream, NULL));
 #else
     SETERRQ(comm, PETSC_ERR_SUP_SYS, "This dgshadow was built without CUDA, so it cannot use vector type %s; build it with nvcc against a PETSc with CUDA (scripts/build-petsc-cuda makes one), or drop -vec_type", type);
 #endif
@@ -202,9 +202,14 @@ PetscErrorCode DGShEngineRestoreArray(const DGShEngine *engine, Vec v, DGShAcces
 PetscErrorCode DGShEngineMoveBegin(const DGShEngine *engine, PetscSF sf, MPI_Datatype row, ScatterMode direction, const void *from, void *to)
 {
   const PetscMemType memory = engine->backend->on_device ? PETSC_MEMTYPE_CUDA : PETSC_MEMTYPE_HOST;
+  void              *stream;
 
   PetscFunctionBegin;
-  if (sf) PetscCall((direction == SCATTER_FORWARD ? PetscSFBcastWithMemTypeBegin : PetscSFReduceWithMemTypeBegin)(sf, row, memory, from, memory, to, MPI_REPLACE));
+  if (!sf) PetscFunctionReturn(PETSC_SUCCESS);
+  /* A PetscSF keeps the stream of its first use, and waits for that one alone before it sends */
+  PetscCall(GetContext(engine, &stream, NULL));
+  PetscCheck(stream == engine->stream, engine->comm, PETSC_ERR_ARG_WRONGSTATE, "PETSc's current stream changed after the DM made its first vector, and PetscSF would not wait for the new one; set the device context before that");
+  PetscCall((direction == SCATTER_FORWARD ? PetscSFBcastWithMemTypeBegin : PetscSFReduceWithMemTypeBegin)(sf, row, memory, from, memory, to, MPI_REPLACE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -8,6 +8,7 @@ typedef struct {
   const DGShBackend *backend;
   MPI_Comm           comm;
   int                dim, degree;
+  void              *stream; /* the one that was current when the engine was made */
 } DGShEngine;
 
 typedef enum { DGSH_READ, DGSH_WRITE, DGSH_UPDATE } DGShAccess;

@@ -19,8 +19,8 @@ static PetscErrorCode ListAncestors(const DGShCells *cells, int level, PetscInt 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A family goes with its first leaf, unless that leaves the level badly balanced */
-static PetscErrorCode Partition(const DGShCells *cells, PetscBool share, PetscInt count, const DGShPlace places[], DGShKey first[])
+/* A family goes with its first leaf, unless that leaves the level badly balanced, or a level without leaves in crumbs */
+static PetscErrorCode Partition(const DGShCells *cells, int level, PetscBool share, PetscInt count, const DGShPlace places[], DGShKey first[])
 {
   const PetscInt   skipped = count && DGShOwner(cells->size, cells->first, &places[0].key) != cells->rank;
   const PetscInt64 owned   = count - skipped;
@@ -32,7 +32,7 @@ static PetscErrorCode Partition(const DGShCells *cells, PetscBool share, PetscIn
   PetscCallMPI(MPI_Allreduce(&owned, &total, 1, MPIU_INT64, MPI_SUM, cells->comm));
   PetscCallMPI(MPI_Allreduce(&owned, &most, 1, MPIU_INT64, MPI_MAX, cells->comm));
   portion = PetscMax((total + cells->size - 1) / cells->size, GRAIN);
-  if (most <= portion + portion / 10) PetscFunctionReturn(PETSC_SUCCESS);
+  if (most <= portion + portion / 10 && (level >= cells->coarsest || total >= (PetscInt64)GRAIN * cells->size)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Scan(&owned, &through, 1, MPIU_INT64, MPI_SUM, cells->comm));
   PetscCall(PetscArrayzero(first, cells->size));
   for (PetscMPIInt r = 1; r < cells->size; r++) {
@@ -92,7 +92,7 @@ PetscErrorCode DGShFindFamilies(const DGShCells *cells, int level, PetscBool sha
   *count  = 0;
   *places = NULL;
   PetscCall(ListAncestors(cells, level, &news_count, &news));
-  PetscCall(Partition(cells, share, news_count, news, first));
+  PetscCall(Partition(cells, level, share, news_count, news, first));
   PetscCall(Deliver(cells, first, news_count, news, count, places));
   PetscCall(PetscFree(news));
   if (level <= cells->coarsest) PetscFunctionReturn(PETSC_SUCCESS);

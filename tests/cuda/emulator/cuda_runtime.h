@@ -1,0 +1,93 @@
+/* Enough of CUDA to run src/cuda on the host, unchanged. Each thread of a block is a fibre. */
+#pragma once
+#include "emulator.h"
+#include "kernels/backend.h"
+
+#define __global__
+#define __device__
+#define __grid_constant__
+#define __launch_bounds__(threads)
+#define __forceinline__ inline __attribute__((unused))
+#define __shared__      static /* blocks run one after another */
+#define __syncthreads() EmulatorWait(AT_BLOCK_BARRIER)
+
+enum cudaError_t { cudaSuccess, cudaErrorMemoryAllocation };
+enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
+typedef struct Stream *cudaStream_t;
+
+struct dim3 {
+  unsigned x;
+  explicit dim3(unsigned count) : x(count) { }
+};
+
+inline const char *cudaGetErrorString(cudaError_t)
+{
+  return "out of memory";
+}
+
+inline cudaError_t cudaGetLastError()
+{
+  return cudaSuccess;
+}
+
+inline cudaError_t cudaMalloc(void **memory, size_t bytes)
+{
+  *memory = EmulatorAllocate(bytes);
+  return *memory ? cudaSuccess : cudaErrorMemoryAllocation;
+}
+
+inline cudaError_t cudaFree(void *memory)
+{
+  EmulatorRelease(memory);
+  return cudaSuccess;
+}
+
+inline cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t bytes, cudaMemcpyKind kind, cudaStream_t)
+{
+  EmulatorCopy(to, from, bytes, kind == cudaMemcpyHostToDevice);
+  return cudaSuccess;
+}
+
+inline cudaError_t cudaMemsetAsync(void *memory, int value, size_t bytes, cudaStream_t)
+{
+  EmulatorOpen();
+  __builtin_memset(memory, value, bytes);
+  EmulatorClose();
+  return cudaSuccess;
+}
+
+inline cudaError_t cudaStreamSynchronize(cudaStream_t)
+{
+  emulated.waits++;
+  return cudaSuccess;
+}
+
+template <class Params>
+cudaError_t cudaLaunchKernel(void (*kernel)(Params), dim3 grid, dim3 block, void **arguments, size_t, cudaStream_t)
+{
+  struct Call {
+    void (*kernel)(Params);
+    const Params *params;
+  } call             = {kernel, static_cast<const Params *>(arguments[0])};
+  const DGShJob &job = call.params->job;
+  const void    *pointers[] = {job.family, job.list, job.pattern, job.cell, job.weights, job.halo, job.x, job.b, job.y, job.spare, job.parent, job.parent_rows, job.source, job.folded, job.target, job.cell_rows};
+
+  static_assert(sizeof(Params) <= 4096, "a kernel takes at most 4 KB of arguments");
+  for (const void *pointer : pointers) EmulatorRequire(!pointer || EmulatorOwns(pointer), "a kernel was given host memory");
+  EmulatorLaunch(grid.x, block.x, [](void *context) { static_cast<Call *>(context)->kernel(*static_cast<Call *>(context)->params); }, &call);
+  return cudaSuccess;
+}
+
+/* PTX's mma.sync.aligned.m8n8k4.row.col.f64 */
+inline void emulate_mma(double a, double b, double c[2])
+{
+  static double  as[32], bs[32];
+  const unsigned t = threadIdx.x % 32;
+
+  as[t] = a;
+  bs[t] = b;
+  EmulatorWait(AT_WARP_BARRIER);
+  c[0] = c[1] = 0;
+  for (unsigned k = 0; k < 8; k++) c[k / 4] += as[t / 4 * 4 + k % 4] * bs[(2 * (t % 4) + k / 4) * 4 + k % 4];
+  EmulatorWait(AT_WARP_BARRIER);
+}
