@@ -145,7 +145,7 @@ static PetscErrorCode MeasureSolver(DM dm, double mesh_seconds)
   DGShadowPointFn *exact = Sines;
   double           one = 1, amplitude = (double)dm->dim * PETSC_PI * PETSC_PI, seconds, error, bytes;
   void            *context = &one;
-  PetscInt         solves = 2, iterations;
+  PetscInt         solves  = 2, iterations;
   PetscBool        kernels;
   Problem          problem;
   struct rusage    usage;

@@ -36,31 +36,46 @@ PetscErrorCode MeasureKernels(PC pc, Vec in, Vec out)
   char               name[64];
 
   PetscFunctionBeginUser;
-  PetscCheck(inner->count > 1 && dg->set.form == DGSHADOW_FORM_SPLIT, PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG, "-kernels needs the split form and two levels; set -dm_refine to 1 or more");
+  PetscCheck(inner->count > 1 && dg->set.form == DGSHADOW_FORM_SPLIT, PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
+             "-kernels needs the split form and two levels; set -dm_refine to 1 or more");
   PetscCall(DGShEngineGetArray(&split->engine, in, DGSH_READ, &x));
   PetscCall(DGShEngineGetArray(&split->engine, out, DGSH_UPDATE, &y));
   Launch launches[] = {
-    {"fused",        split, &basis->fused,    DGSH_FUSED,    {.x = x, .y = y, .scale = 1},                                                                          16                 },
-    {"fused_probe",  split, &basis->fused,    DGSH_PROBE,    {.x = x, .y = y, .axis = 7},                                                                           16                 },
-    {"volume",       split, &basis->volume,   DGSH_VOLUME,   {.x = x, .y = y, .scale = 1},                                                                          16                 },
-    {"volume_probe", split, &basis->fused,    DGSH_PROBE,    {.x = x, .y = y},                                                                                      16                 },
-    {"faces",        split, &basis->fused,    DGSH_FACES,    {.x = x, .y = y, .scale = 1, .axis = -1},                                                              24                 },
-    {"faces_probe",  split, &basis->fused,    DGSH_PROBE,    {.x = x, .y = y, .axis = -1, .mode = DGSH_ADD},                                                        24                 },
-    {"enter",        level, &basis->smoother, DGSH_ENTER,    {.source = x, .spare = stage->b, .y = stage->x, .parent = stage->y, .omega = 1, .factor = 1},          8 + 2 * scalar     },
-    {"smooth",       level, &basis->smoother, DGSH_SMOOTH,   {.x = stage->x, .y = stage->y, .b = stage->b, .omega = 1},                                             3 * scalar         },
-    {"residual",     level, &basis->smoother, DGSH_RESIDUAL, {.x = stage->x, .b = stage->b, .parent = stage[-1].b},                                                 2 * scalar + parent},
-    {"prolong",      level, &basis->smoother, DGSH_PROLONG,  {.y = stage->y, .parent = stage[-1].x},                                                                2 * scalar + parent},
-    {"leave",        level, &basis->smoother, DGSH_SMOOTH,   {.x = stage->x, .y = stage->y, .b = stage->b, .omega = 1, .target = y, .factor = 1},                   8 + 2 * scalar     },
+    {"fused", split, &basis->fused, DGSH_FUSED, {.x = x, .y = y, .scale = 1}, 16},
+    {"fused_probe", split, &basis->fused, DGSH_PROBE, {.x = x, .y = y, .axis = 7}, 16},
+    {"volume", split, &basis->volume, DGSH_VOLUME, {.x = x, .y = y, .scale = 1}, 16},
+    {"volume_probe", split, &basis->fused, DGSH_PROBE, {.x = x, .y = y}, 16},
+    {"faces", split, &basis->fused, DGSH_FACES, {.x = x, .y = y, .scale = 1, .axis = -1}, 24},
+    {"faces_probe", split, &basis->fused, DGSH_PROBE, {.x = x, .y = y, .axis = -1, .mode = DGSH_ADD}, 24},
+    {"enter",
+     level,
+     &basis->smoother,
+     DGSH_ENTER,
+     {.source = x, .spare = stage->b, .y = stage->x, .parent = stage->y, .omega = 1, .factor = 1},
+     8 + 2 * scalar},
+    {"smooth", level, &basis->smoother, DGSH_SMOOTH, {.x = stage->x, .y = stage->y, .b = stage->b, .omega = 1}, 3 * scalar},
+    {"residual", level, &basis->smoother, DGSH_RESIDUAL, {.x = stage->x, .b = stage->b, .parent = stage[-1].b}, 2 * scalar + parent},
+    {"prolong", level, &basis->smoother, DGSH_PROLONG, {.y = stage->y, .parent = stage[-1].x}, 2 * scalar + parent},
+    {"leave",
+     level,
+     &basis->smoother,
+     DGSH_SMOOTH,
+     {.x = stage->x, .y = stage->y, .b = stage->b, .omega = 1, .target = y, .factor = 1},
+     8 + 2 * scalar},
   };
 
   for (Launch *launch = launches; launch < launches + PETSC_STATIC_ARRAY_LENGTH(launches); launch++) {
-    const double entries = (double)(dg->size << dg->dim), flops = DGShFlops(launch->operation, dg->dim, (int)dg->set.degree) + (launch->job.target ? DGShFlops(DGSH_LEAVE, dg->dim, (int)dg->set.degree) : 0);
+    const double entries = (double)(dg->size << dg->dim),
+                 flops   = DGShFlops(launch->operation, dg->dim, (int)dg->set.degree) +
+                         (launch->job.target ? DGShFlops(DGSH_LEAVE, dg->dim, (int)dg->set.degree) : 0);
 
     PetscCall(Time(10, Run, launch, &seconds));
     const struct {
       const char *unit;
       double      value;
-    } figures[] = {{"ns", 1e9 * seconds / (launch->job.axis < 0 ? dg->dim : 1) / entries / launch->grid->real.count}, {"flops", flops / entries}, {"bytes", launch->bytes}};
+    } figures[] = {{"ns", 1e9 * seconds / (launch->job.axis < 0 ? dg->dim : 1) / entries / launch->grid->real.count},
+                   {"flops", flops / entries},
+                   {"bytes", launch->bytes}};
 
     for (int k = 0; k < 3; k++) {
       PetscCall(PetscSNPrintf(name, sizeof(name), "%s_%s", launch->name, figures[k].unit));

@@ -50,7 +50,7 @@ PetscErrorCode MeasureTriad(DM dm, double *seconds)
 
 static PetscErrorCode Chains(void *context)
 {
-  typedef double Vector __attribute__((vector_size(BYTES)));
+  typedef double   Vector __attribute__((vector_size(BYTES)));
   volatile double *sink   = context;
   const double     factor = *sink;
   Vector           chain[CHAINS];

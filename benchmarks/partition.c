@@ -37,7 +37,7 @@ static PetscErrorCode ReportChannel(const char level[], const char name[], const
 
 PetscErrorCode ReportPartition(DM dm)
 {
-  const DM_DGShadow *dg = dm->data;
+  const DM_DGShadow *dg       = dm->data;
   char               name[16] = "split";
 
   PetscFunctionBeginUser;

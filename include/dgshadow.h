@@ -178,7 +178,8 @@ PETSC_EXTERN PetscErrorCode DMDGShadowTransfer(DM from, DM to, PetscInt count, c
 /* ---- Results ---- */
 
 /* Values and gradients (dim per point) at this rank's points, which may lie anywhere in the domain; outputs may be NULL */
-PETSC_EXTERN PetscErrorCode DMDGShadowEvaluate(DM dm, Vec u, PetscInt count, const PetscReal points[], PetscScalar values[], PetscScalar gradients[]);
+PETSC_EXTERN PetscErrorCode DMDGShadowEvaluate(DM dm, Vec u, PetscInt count, const PetscReal points[], PetscScalar values[],
+                                               PetscScalar gradients[]);
 
 /* The integral of a primal vector over the domain */
 PETSC_EXTERN PetscErrorCode DMDGShadowIntegrate(DM dm, Vec u, PetscScalar *integral);

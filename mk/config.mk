@@ -3,6 +3,7 @@
 #   P4EST_DIR              your own p4est; otherwise PETSc's if it has one, or Debian's
 #   BUILD                  the folder for this configuration
 #   ISAS                   the CPU kernels besides the generic ones
+#   DEGREES                the degrees to compile kernels for
 #   BLOCK_FAMILIES         families per storage block
 #   SANITIZE               for example address,undefined
 #   WERROR=1               warnings are errors
@@ -10,6 +11,7 @@
 #   V=1                    show the commands
 BUILD          ?= build
 BLOCK_FAMILIES ?= 1
+DEGREES        ?= 7 6 5 4 3 2 1
 CFLAGS         ?= -O2 -g
 
 ifeq ($(filter -j%,$(MAKEFLAGS))$(MAKELEVEL),0)
@@ -61,5 +63,5 @@ LAUNCH := scripts/launch
 
 # Objects depend on this file, which changes whenever the configuration does
 CONFIGURATION := $(BUILD)/configuration
-SUMMARY       := $(CC) $(CFLAGS) $(SANITIZE) $(ISAS) $(BLOCK_FAMILIES) $(CUDA) $(CUDA_ARCHS) $(EMULATE) $(PETSC_CFLAGS) $(P4EST_DIR)
+SUMMARY       := $(CC) $(CFLAGS) $(SANITIZE) $(ISAS) $(DEGREES) $(BLOCK_FAMILIES) $(CUDA) $(CUDA_ARCHS) $(EMULATE) $(PETSC_CFLAGS) $(P4EST_DIR)
 $(shell mkdir -p $(BUILD); echo '$(SUMMARY)' | cmp -s - $(CONFIGURATION) || echo '$(SUMMARY)' >$(CONFIGURATION))

@@ -7,7 +7,7 @@ SOURCES   := $(filter-out src/cpu/instance.c,$(wildcard src/*.c src/*/*.c src/*/
 OBJECTS   := $(SOURCES:%.c=$(BUILD)/obj/%.o)
 
 # An instance of the kernels is named target_dim_degree_single
-SHAPES  := $(foreach dim,3 2,$(foreach degree,7 6 5 4 3 2 1,$(dim)_$(degree)_0 $(dim)_$(degree)_1))
+SHAPES  := $(foreach dim,3 2,$(foreach degree,$(DEGREES),$(dim)_$(degree)_0 $(dim)_$(degree)_1))
 part     = $(word $(1),$(subst _, ,$*))
 INSTANCE = -DDGSH_TARGET=$(call part,1) -DDGSH_DIM=$(call part,2) -DDGSH_DEGREE=$(call part,3) -DDGSH_SINGLE=$(call part,4)
 
@@ -15,7 +15,7 @@ INSTANCE = -DDGSH_TARGET=$(call part,1) -DDGSH_DIM=$(call part,2) -DDGSH_DEGREE=
 KERNEL_FOLDER  := build/kernels/block$(BLOCK_FAMILIES)$(if $(SANITIZE),-$(subst $(comma),-,$(SANITIZE)))
 KERNEL_HEADERS := $(wildcard src/kernels/*.h)
 KERNELS        := $(foreach isa,generic $(ISAS),$(SHAPES:%=$(KERNEL_FOLDER)/$(isa)_%.o))
-KERNEL_FLAGS   := $(if $(SANITIZE),-O1 -DDGSH_CHECKED,-O2) -ffp-contract=fast
+KERNEL_FLAGS   := $(if $(SANITIZE),-O1 -DDGSH_CHECKED,-O2) -ffp-contract=fast -fno-tree-vectorize
 FLAGS_avx2     := -mavx2 -mfma
 FLAGS_avx512   := -mavx512f -mavx512vl -mavx512dq -mfma
 

@@ -1,6 +1,6 @@
 # The host tests. TESTS is a pattern that picks lines of tests/suite.
 
-.PHONY: test test-programs
+.PHONY: test test-programs cuda-test-programs
 
 TEST_SUPPORT  := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/support*.c))
 TEST_PROGRAMS := $(patsubst tests/%.c,$(BUILD)/tests/%,$(filter-out tests/support%,$(wildcard tests/*.c)))
@@ -15,3 +15,6 @@ test-programs: $(TEST_PROGRAMS) $(TUTORIALS)
 test: test-programs
 	@scripts/install-packages python || true
 	@BUILD=$(BUILD) STOCK_PETSC=$(if $(PETSC_ROOT),,1) SANITIZE=$(SANITIZE) TEST_OPTIONS='$(OPTIONS)' tests/run tests/suite '$(TESTS)'
+
+cuda-test-programs: $(patsubst %.c,$(BUILD)/%,$(wildcard tests/cuda/*.c)) \
+  $(addprefix $(BUILD)/tests/,$(shell sed -n 's/^[0-9]* \([a-z]*\)\( .*\)*$$/\1/p' tests/cuda/$(if $(EMULATE),emulated,device).suite))

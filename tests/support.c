@@ -1,6 +1,7 @@
 #include "support.h"
 
-const char *const forms[2] = {"-dm_dgshadow_form assembled", "-dm_dgshadow_form split"}, *const presets[2] = {"-pc_dgshmg_preset fast", "-pc_dgshmg_preset paper"};
+const char *const forms[2] = {"-dm_dgshadow_form assembled", "-dm_dgshadow_form split"}, *const presets[2] = {"-pc_dgshmg_preset fast",
+                                                                                                              "-pc_dgshmg_preset paper"};
 
 static char command_line[1024], current[2048], refusal[1024];
 
@@ -47,7 +48,8 @@ PetscInt IntOption(const char name[], PetscInt otherwise)
   return otherwise;
 }
 
-static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code, PetscErrorType type, const char *message, void *context)
+static PetscErrorCode Record(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code, PetscErrorType type,
+                             const char *message, void *context)
 {
   (void)comm, (void)line, (void)function, (void)file, (void)context;
   if (type == PETSC_ERROR_INITIAL) (void)snprintf(refusal, sizeof(refusal), "%s", message ? message : "");
@@ -76,13 +78,32 @@ const char *Scratch(const char name[])
   return path;
 }
 
+PetscErrorCode ViewText(PetscObject object, size_t size, char text[])
+{
+  PetscViewer viewer;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscViewerASCIIOpen(PETSC_COMM_WORLD, Scratch("view"), &viewer));
+  PetscCall(PetscObjectView(object, viewer));
+  PetscCall(PetscViewerDestroy(&viewer));
+  PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
+  FILE *file = fopen(Scratch("view"), "r");
+
+  Expect(file, "The view was not written");
+  text[fread(text, 1, size - 1, file)] = 0;
+  (void)fclose(file);
+  PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
+  PetscFunctionReturn(0);
+}
+
 /* -runs repeats the test, each time between its own PetscInitialize() and PetscFinalize() */
 int main(int argc, char **argv)
 {
   PetscInt runs = 1;
 
   if (MPI_Init(&argc, &argv) != MPI_SUCCESS) return 1;
-  for (int i = 1; i < argc; i++) (void)snprintf(command_line + strlen(command_line), sizeof(command_line) - strlen(command_line), " %s", argv[i]);
+  for (int i = 1; i < argc; i++)
+    (void)snprintf(command_line + strlen(command_line), sizeof(command_line) - strlen(command_line), " %s", argv[i]);
   for (PetscInt run = 0; run < runs; run++) {
     PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
     PetscCall(DGShadowInitializePackage());

@@ -6,9 +6,13 @@ PetscErrorCode Test(void);
 
 #define COUNT(array)           ((int)(sizeof(array) / sizeof((array)[0])))
 #define Expect(condition, ...) PetscCheck(condition, PETSC_COMM_SELF, PETSC_ERR_PLIB, __VA_ARGS__)
-#define ExpectNear(value, wanted, tolerance) Expect(fabs((double)(value) - (double)(wanted)) <= (tolerance), "%s is %.15g, not %.15g within %g, with options: %s", #value, (double)(value), (double)(wanted), (double)(tolerance), CurrentOptions())
+#define ExpectNear(value, wanted, tolerance) \
+  Expect(fabs((double)(value) - (double)(wanted)) <= (tolerance), "%s is %.15g, not %.15g within %g, with options: %s", #value, \
+         (double)(value), (double)(wanted), (double)(tolerance), CurrentOptions())
 #define ExpectRelative(value, wanted, tolerance) ExpectNear(value, wanted, (tolerance)*fabs((double)(wanted)))
-#define ExpectAtMost(value, limit) Expect((double)(value) <= (double)(limit), "%s is %g, above %g, with options: %s", #value, (double)(value), (double)(limit), CurrentOptions())
+#define ExpectAtMost(value, limit) \
+  Expect((double)(value) <= (double)(limit), "%s is %g, above %g, with options: %s", #value, (double)(value), (double)(limit), \
+         CurrentOptions())
 
 /* The call must fail on this rank, with a message that holds the text */
 #define ExpectRefusal(call, text) \
@@ -72,3 +76,26 @@ PetscErrorCode RampEnergy(MPI_Comm comm, double *energy, PetscInt *iterations);
 
 /* A path in the folder that the runner gives this test */
 const char *Scratch(const char name[]);
+
+/* A solution that the DM's space holds, for any boundary kinds */
+typedef struct Polynomial {
+  PetscInt           dim, degree;
+  DGShadowBoundary   kind[6];
+  double             kappa, reaction, robin[6];
+  struct Polynomial *self[6];
+} Polynomial;
+
+DGShadowPointFn PolynomialValue, PolynomialSource;
+double          PolynomialDerivative(const Polynomial *polynomial, const double x[], int axis, int order);
+
+/* Sets kappa, the Robin coefficients and the boundary data, which point into *polynomial */
+PetscErrorCode PosePolynomial(DM dm, Polynomial *polynomial);
+
+/* Poses and solves it; fails unless problem->u, with the mean of a singular problem put back, is the polynomial */
+PetscErrorCode ExpectPolynomial(Problem *problem, Polynomial *polynomial);
+
+/* Coarsens and refines by the noise of the seed at ctx */
+DGShadowMarkFn MarkNoise;
+
+/* What an object's view says, on every rank */
+PetscErrorCode ViewText(PetscObject object, size_t size, char text[]);

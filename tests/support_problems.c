@@ -27,8 +27,12 @@ static PetscErrorCode MarkByRecipe(PetscInt dim, const PetscReal lower[], const 
     nearest += PetscSqr(PetscClipInterval(recipe->centre[a], lower[a], upper[a]) - recipe->centre[a]);
     furthest += PetscSqr(PetscMax(recipe->centre[a] - lower[a], upper[a] - recipe->centre[a]));
   }
-  if (recipe->seed < 0) *flag = nearest <= PetscSqr(recipe->radius) && PetscSqr(recipe->radius) <= furthest ? DM_ADAPT_REFINE : DM_ADAPT_KEEP;
-  else *flag = Noise((int)recipe->seed, lower[0] + 3 * upper[0], lower[1], dim == 3 ? lower[2] : 0) < (dim == 3 ? 0.15 : 0.3) || nearest == 0 ? DM_ADAPT_REFINE : DM_ADAPT_KEEP;
+  if (recipe->seed < 0)
+    *flag = nearest <= PetscSqr(recipe->radius) && PetscSqr(recipe->radius) <= furthest ? DM_ADAPT_REFINE : DM_ADAPT_KEEP;
+  else
+    *flag = Noise((int)recipe->seed, lower[0] + 3 * upper[0], lower[1], dim == 3 ? lower[2] : 0) < (dim == 3 ? 0.15 : 0.3) || nearest == 0
+              ? DM_ADAPT_REFINE
+              : DM_ADAPT_KEEP;
   return 0;
 }
 
@@ -89,14 +93,17 @@ PetscErrorCode RandomOptions(int seed, int unknowns)
   PetscFunctionBeginUser;
   while (degree > 1 && cells * pow(degree + 1, dim) > unknowns) degree--;
   for (int a = 0; a < dim; a++) {
-    const int   count = 1 + Draw(seed, 1 + a, a == seed / 2 % dim ? 3 : 2), low = Draw(seed, 4 + a, 4), high = low == 3 ? 3 : Draw(seed, 7 + a, 3);
+    const int count = 1 + Draw(seed, 1 + a, a == seed / 2 % dim ? 3 : 2), low = Draw(seed, 4 + a, 4),
+              high    = low == 3 ? 3 : Draw(seed, 7 + a, 3);
     const char *comma = a ? "," : "";
 
     (void)snprintf(trees + strlen(trees), 16, "%s%d", comma, count);
     (void)snprintf(upper + strlen(upper), 16, "%s%g", comma, count * (0.75 + 0.125 * Draw(seed, 10 + a, 5)));
     (void)snprintf(bc + strlen(bc), 32, "%s%s,%s", comma, kinds[low], kinds[high]);
   }
-  PetscCall(Options("-dm_dgshadow_dim %d -dm_dgshadow_degree %d -dm_dgshadow_trees %s -dm_dgshadow_upper %s -dm_dgshadow_bc %s -dm_dgshadow_reaction %d -dm_dgshadow_penalty %g -rounds %d -seed %d -centre 0.01,0.3,0.01 -kappa_noise %d", dim, degree, trees, upper, bc, 3 * Draw(seed, 13, 2), 2 + 0.5 * Draw(seed, 14, 3), rounds, seed, Draw(seed, 15, 2)));
+  PetscCall(Options("-dm_dgshadow_dim %d -dm_dgshadow_degree %d -dm_dgshadow_trees %s -dm_dgshadow_upper %s -dm_dgshadow_bc %s "
+                    "-dm_dgshadow_reaction %d -dm_dgshadow_penalty %g -rounds %d -seed %d -centre 0.01,0.3,0.01 -kappa_noise %d",
+                    dim, degree, trees, upper, bc, 3 * Draw(seed, 13, 2), 2 + 0.5 * Draw(seed, 14, 3), rounds, seed, Draw(seed, 15, 2)));
   PetscFunctionReturn(0);
 }
 
@@ -234,4 +241,12 @@ PetscErrorCode RampEnergy(MPI_Comm comm, double *energy, PetscInt *iterations)
   if (iterations) *iterations = problem.iterations;
   PetscCall(DestroyProblem(&problem));
   PetscFunctionReturn(0);
+}
+
+PetscErrorCode MarkNoise(PetscInt dim, const PetscReal lower[], const PetscReal upper[], void *context, DMAdaptFlag *flag)
+{
+  const double noise = Noise(*(int *)context, lower[0] + 3 * upper[0], lower[1], dim == 3 ? lower[2] : 0);
+
+  *flag = noise < 0.04 ? DM_ADAPT_REFINE : noise < 0.08 ? DM_ADAPT_KEEP : DM_ADAPT_COARSEN;
+  return 0;
 }

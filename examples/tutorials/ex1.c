@@ -89,7 +89,9 @@ int main(int argc, char **argv)
   PetscCall(DMDGShadowGetCellCount(dm, &cells, &shadows));
   PetscCall(DMGetDimension(dm, &dim));
   PetscCall(DMDGShadowGetDegree(dm, &degree));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "cells %" PetscInt64_FMT ", shadows %" PetscInt64_FMT ", iterations %" PetscInt_FMT ", L2 error %.5e, %.2f MDoF/s\n", cells, shadows, iterations, error, 1e-6 * (double)(cells * PetscPowInt(degree + 1, dim)) / (end - start)));
+  PetscCall(PetscPrintf(
+    PETSC_COMM_WORLD, "cells %" PetscInt64_FMT ", shadows %" PetscInt64_FMT ", iterations %" PetscInt_FMT ", L2 error %.5e, %.2f MDoF/s\n",
+    cells, shadows, iterations, error, 1e-6 * (double)(cells * PetscPowInt(degree + 1, dim)) / (end - start)));
   PetscCall(PetscObjectSetName((PetscObject)u, "u"));
   PetscCall(VecViewFromOptions(u, NULL, "-u_view"));
 

@@ -102,7 +102,9 @@ static void CellBlock(const DGShSpace *space, double sigma, double block[])
     const int i = k / n, j = k % n;
 
     block[k] = space->stiffness[k];
-    for (int c = 0; c < 2; c++) block[k] += sigma * space->value[c][i] * space->value[c][j] - (space->value[c][i] * space->slope[c][j] + space->slope[c][i] * space->value[c][j]) / 2;
+    for (int c = 0; c < 2; c++)
+      block[k] += sigma * space->value[c][i] * space->value[c][j] -
+                  (space->value[c][i] * space->slope[c][j] + space->slope[c][i] * space->value[c][j]) / 2;
   }
 }
 
@@ -124,7 +126,8 @@ static PetscErrorCode CreateModes(DGShBasis *basis)
     for (int k = 0; k < m * m; k++) part[k] = block[(2 * (k / m) + parity) * n + 2 * (k % m) + parity];
     PetscCallBLAS("LAPACKsyev", LAPACKsyev_("V", "U", &m, part, &m, eigen, work, &size, &info));
     PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's syev failed with code %d", (int)info);
-    for (int k = 0; k < m * m; k++) basis->modal.legendre[(2 * (k % m) + parity) * n + 2 * (k / m) + parity] = part[k / m * m] < 0 ? -part[k] : part[k];
+    for (int k = 0; k < m * m; k++)
+      basis->modal.legendre[(2 * (k % m) + parity) * n + 2 * (k / m) + parity] = part[k / m * m] < 0 ? -part[k] : part[k];
     for (int k = 0; k < m; k++) basis->smoother.eigen[2 * k + parity] = eigen[k];
   }
   basis->modal.n = n;

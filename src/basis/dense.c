@@ -15,7 +15,8 @@ void DGShProduct(int m, int k, int n, PetscBool transpose, const double a[], con
 }
 
 /* Contracts the fastest index of in[rest][columns], and makes it the slowest: out[rows][rest] */
-static inline __attribute__((always_inline)) void Rotate(int rows, int columns, int rest, const double *restrict matrix, const double *restrict in, double *restrict out)
+static inline __attribute__((always_inline)) void Rotate(int rows, int columns, int rest, const double *restrict matrix,
+                                                         const double *restrict in, double *restrict out)
 {
   for (int r = 0; r < rest; r++) {
     for (int i = 0; i < rows; i++) {
@@ -43,7 +44,13 @@ void DGShTensor(int dim, const DGShFactor factor[], const double in[], double ou
     Rotate(rows, columns, rest, factor[a].entries, from, to); \
     break;
     switch (factor[a].columns) {
-      UNROLLED(2) UNROLLED(3) UNROLLED(4) UNROLLED(5) UNROLLED(6) UNROLLED(7) UNROLLED(8)
+      UNROLLED(2)
+      UNROLLED(3)
+      UNROLLED(4)
+      UNROLLED(5)
+      UNROLLED(6)
+      UNROLLED(7)
+      UNROLLED(8)
     default:
       Rotate(rows, factor[a].columns, rest, factor[a].entries, from, to);
     }

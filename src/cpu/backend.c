@@ -62,7 +62,8 @@ static int wanted(const char *isa, const DGShBackend *backend)
 const DGShBackend *DGShCpuBackend(const char *isa)
 {
 #ifdef DGSH_HAVE_avx512
-  if (wanted(isa, &avx512) && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq")) return &avx512;
+  if (wanted(isa, &avx512) && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq"))
+    return &avx512;
 #endif
 #ifdef DGSH_HAVE_avx2
   if (wanted(isa, &avx2) && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &avx2;

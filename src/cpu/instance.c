@@ -16,7 +16,8 @@ EACH_KERNEL(DEFINE_LOOP)
 #define LIST_LOOP(operation, kernel) [DGSH_##operation] = run_##kernel,
 static void (*const loops[DGSH_OPERATIONS])(const DGShTables *, const DGShJob *) = {EACH_KERNEL(LIST_LOOP)};
 
-const char *DGSH_INSTANCE(DGSH_TARGET, DGSH_DIM, DGSH_DEGREE, DGSH_SINGLE)(DGShOperation operation, const DGShTables *tables, const DGShJob *job, void *stream)
+const char *DGSH_INSTANCE(DGSH_TARGET, DGSH_DIM, DGSH_DEGREE, DGSH_SINGLE)(DGShOperation operation, const DGShTables *tables,
+                                                                           const DGShJob *job, void *stream)
 {
   (void)stream;
   if (!loops[operation]) return "this kernel exists in FP64 only";

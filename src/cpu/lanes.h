@@ -10,15 +10,16 @@
 #else
   #define REGISTER_BYTES 16 /* SSE2 or NEON */
 #endif
-#ifdef __AVX2__
-  #include <immintrin.h>
-#endif
 
 #define SCALAR_BYTES (DGSH_SINGLE ? 4 : 8)
 #define FITTING      (REGISTER_BYTES / SCALAR_BYTES)
 #define WIDTH        (FITTING < (1 << DGSH_DIM) ? FITTING : (1 << DGSH_DIM))
 #define PAIR         (FITTING > WIDTH ? 2 : 1)
 #define REAL_BYTES   (PAIR * WIDTH * SCALAR_BYTES)
+
+#if REGISTER_BYTES > 16 && (PAIR == 2 || DGSH_SINGLE)
+  #include <immintrin.h>
+#endif
 
 /* Under sanitizers, inlining and unrolling everything would take the compiler minutes per instance */
 #ifdef DGSH_CHECKED
@@ -111,6 +112,18 @@ INLINE void store_wide(double *to, Index gap, Real value, double factor)
 {
   *(Wide *)to = factor * __builtin_convertvector(HALF(value, 0), Wide);
   if (PAIR == 2) *(Wide *)(to + gap) = factor * __builtin_convertvector(HALF(value, 1), Wide);
+}
+
+/* For the smoother, which any fixed approximation of its diagonal suits: in FP32 it may have 11 bits only */
+INLINE Real rough_inverse(Real value)
+{
+#if DGSH_SINGLE && REAL_BYTES == 64
+  return (Real)_mm512_rcp14_ps((__m512)value);
+#elif DGSH_SINGLE && REAL_BYTES == 32
+  return (Real)_mm256_rcp_ps((__m256)value);
+#else
+  return 1 / value;
+#endif
 }
 
 /* a in the lanes whose bit of `set` is on, b elsewhere */

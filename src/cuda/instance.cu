@@ -23,7 +23,8 @@ EACH_KERNEL(DEFINE_KERNEL)
     status = cudaLaunchKernel(run_##kernel, dim3((unsigned)job->count), dim3(THREADS), arguments, 0, (cudaStream_t)stream); \
     break;
 
-extern "C" const char *DGSH_INSTANCE(cuda, DGSH_DIM, DGSH_DEGREE, DGSH_SINGLE)(DGShOperation operation, const DGShTables *tables, const DGShJob *job, void *stream)
+extern "C" const char *DGSH_INSTANCE(cuda, DGSH_DIM, DGSH_DEGREE, DGSH_SINGLE)(DGShOperation operation, const DGShTables *tables,
+                                                                               const DGShJob *job, void *stream)
 {
   Params      params;
   void       *arguments[] = {&params};

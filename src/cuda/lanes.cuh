@@ -58,6 +58,11 @@ INLINE void store_sum(Scalar *to, Index, bool add, Real value)
   *to = add ? *to + value : value;
 }
 
+INLINE Real rough_inverse(Real value)
+{
+  return DGSH_SINGLE ? __fdividef(1, (float)value) : 1 / value;
+}
+
 INLINE Real choose(int set, int lane, Real a, Real b)
 {
   return set >> lane & 1 ? a : b;
@@ -65,7 +70,9 @@ INLINE Real choose(int set, int lane, Real a, Real b)
 
 INLINE Real load_facing(const Scalar *lower, const Scalar *upper, Index, int axis, int lane)
 {
-  return (lane >> axis & 1 ? upper : lower)[lane ^ 1 << axis];
+  const Scalar *family = lane >> axis & 1 ? upper : lower;
+
+  return family[lane ^ 1 << axis];
 }
 
 INLINE Real deliver(Real value, int)

@@ -9,12 +9,16 @@ INLINE void warp_multiply(double a, double b, double c[2])
 #ifndef __CUDACC__
   emulate_mma(a, b, c);
 #elif __CUDA_ARCH__ >= 800
-  asm volatile("mma.sync.aligned.m8n8k4.row.col.f64.f64.f64.f64 {%0, %1}, {%2}, {%3}, {%4, %4};" : "=d"(c[0]), "=d"(c[1]) : "d"(a), "d"(b), "d"(0.0) : "memory");
+  asm volatile("mma.sync.aligned.m8n8k4.row.col.f64.f64.f64.f64 {%0, %1}, {%2}, {%3}, {%4, %4};"
+               : "=d"(c[0]), "=d"(c[1])
+               : "d"(a), "d"(b), "d"(0.0)
+               : "memory");
 #else
   const int t = THREAD % WARP; /* older GPUs have no FP64 tensor cores */
 
   c[0] = c[1] = 0;
-  FOR (k, 4) FOR (j, 2) c[j] += __shfl_sync(~0U, a, t / 4 * 4 + k) * __shfl_sync(~0U, b, (2 * (t % 4) + j) * 4 + k);
+  FOR (k, 4)
+    FOR (j, 2) c[j] += __shfl_sync(~0U, a, t / 4 * 4 + k) * __shfl_sync(~0U, b, (2 * (t % 4) + j) * 4 + k);
 #endif
 }
 

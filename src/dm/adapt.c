@@ -10,8 +10,12 @@ static PetscErrorCode CheckFlags(DM dm, DMAdaptFlag flags[], DGShFault *fault)
   PetscFunctionBegin;
   for (PetscInt c = 0; c < dg->mesh->cells.count; c++) {
     if (flags[c] == DM_ADAPT_DETERMINE) flags[c] = DM_ADAPT_KEEP;
-    if (flags[c] != DM_ADAPT_KEEP && flags[c] != DM_ADAPT_REFINE && flags[c] != DM_ADAPT_COARSEN) DGShFaultNote(fault, PETSC_ERR_ARG_OUTOFRANGE, "A cell is marked %d; mark it DM_ADAPT_KEEP, DM_ADAPT_REFINE or DM_ADAPT_COARSEN", (int)flags[c]);
-    if (flags[c] == DM_ADAPT_REFINE && dg->mesh->cells.key[c].level >= deepest) DGShFaultNote(fault, PETSC_ERR_ARG_OUTOFRANGE, "A cell marked for refinement is on level %d, p4est's deepest; stop marking it, or start from more trees", deepest);
+    if (flags[c] != DM_ADAPT_KEEP && flags[c] != DM_ADAPT_REFINE && flags[c] != DM_ADAPT_COARSEN)
+      DGShFaultNote(fault, PETSC_ERR_ARG_OUTOFRANGE, "A cell is marked %d; mark it DM_ADAPT_KEEP, DM_ADAPT_REFINE or DM_ADAPT_COARSEN",
+                    (int)flags[c]);
+    if (flags[c] == DM_ADAPT_REFINE && dg->mesh->cells.key[c].level >= deepest)
+      DGShFaultNote(fault, PETSC_ERR_ARG_OUTOFRANGE,
+                    "A cell marked for refinement is on level %d, p4est's deepest; stop marking it, or start from more trees", deepest);
     cells += flags[c] == DM_ADAPT_REFINE ? 1 << dg->dim : flags[c] == DM_ADAPT_KEEP;
   }
   PetscCall(DGShFaultRaise(DGShComm(dm), fault));
@@ -31,7 +35,9 @@ static PetscErrorCode Adapt(DM dm, DMAdaptFlag **flags, DGShFault *fault, PetscB
 
   PetscFunctionBegin;
   ierr = CheckFlags(dm, *flags, fault);
-  if (!ierr) ierr = DGShForestOf(dg->dim)->adapt(DGShComm(dm), &mesh->connectivity, &(DGShLeaves){mesh->cells.count, mesh->cells.key}, *flags, &leaves);
+  if (!ierr)
+    ierr =
+      DGShForestOf(dg->dim)->adapt(DGShComm(dm), &mesh->connectivity, &(DGShLeaves){mesh->cells.count, mesh->cells.key}, *flags, &leaves);
   if (!ierr) ierr = DGShCreateLike(dm, &made);
   if (!ierr) ierr = DGShInstallMesh(made, dg->dim, &mesh->connectivity, &leaves, PETSC_TRUE);
   if (!ierr && (average || !dg->set.diffusion.function)) ierr = DGShTransferDiffusion(dm, made);
@@ -69,7 +75,10 @@ PetscErrorCode DMDGShadowAdapt(DM dm, DGShadowMarkFn *mark, void *ctx, DM *adapt
     DGShCellBox(dg, dg->mesh->cells.key[c], lower, upper);
     const PetscErrorCode code = mark(dg->dim, lower, upper, ctx, &flags[c]);
 
-    if (code) DGShFaultNote(&fault, code, "The callback for marking failed with error %d on the cell at (%g, %g, %g); make it succeed on every cell", (int)code, lower[0], lower[1], lower[2]);
+    if (code)
+      DGShFaultNote(&fault, code,
+                    "The callback for marking failed with error %d on the cell at (%g, %g, %g); make it succeed on every cell", (int)code,
+                    lower[0], lower[1], lower[2]);
   }
   PetscCall(Adapt(dm, &flags, &fault, PETSC_FALSE, adapted));
   PetscCall(DMViewFromOptions(*adapted, NULL, "-dm_view"));
@@ -84,7 +93,8 @@ static PetscErrorCode AdaptAll(DM dm, MPI_Comm comm, DMAdaptFlag flag, DM *adapt
 
   PetscFunctionBegin;
   if (comm != MPI_COMM_NULL) PetscCallMPI(MPI_Comm_compare(comm, DGShComm(dm), &likeness));
-  PetscCheck(likeness == MPI_IDENT || likeness == MPI_CONGRUENT, DGShComm(dm), PETSC_ERR_SUP, "dgshadow cannot move a mesh to another communicator; pass MPI_COMM_NULL");
+  PetscCheck(likeness == MPI_IDENT || likeness == MPI_CONGRUENT, DGShComm(dm), PETSC_ERR_SUP,
+             "dgshadow cannot move a mesh to another communicator; pass MPI_COMM_NULL");
   PetscCall(CreateFlags(dm, flag, &flags));
   PetscCall(Adapt(dm, &flags, &fault, flag == DM_ADAPT_COARSEN, adapted));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -101,7 +111,8 @@ PetscErrorCode DMCoarsen_DGShadow(DM dm, MPI_Comm comm, DM *coarse)
 
   PetscFunctionBegin;
   PetscCall(DGShGetReady(dm, &dg));
-  PetscCheck(dg->mesh->cells.finest > 0, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE, "The cells are whole trees and cannot be coarsened; ask for fewer multigrid levels");
+  PetscCheck(dg->mesh->cells.finest > 0, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE,
+             "The cells are whole trees and cannot be coarsened; ask for fewer multigrid levels");
   PetscCall(AdaptAll(dm, comm, DM_ADAPT_COARSEN, coarse));
   ((DM_DGShadow *)(*coarse)->data)->follows = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -31,16 +31,19 @@ static void AddFacet(const DGShAssembly *assembly, const DGShFacet *facet, int s
 {
   const DGShSpace *space = assembly->space;
   const int        n     = space->n;
-  const double    *v = space->value[facet->end[0]], *dv = space->slope[facet->end[0]], *u = space->value[facet->end[s]], *du = space->slope[facet->end[s]];
-  Term            *term = NewTerm(assembly, terms, facet->cell[s], (s ? -1 : 1) * assembly->scale * facet->area);
-  DGShMatrix       product;
+  const double    *v = space->value[facet->end[0]], *dv = space->slope[facet->end[0]], *u = space->value[facet->end[s]],
+               *du = space->slope[facet->end[s]];
+  Term      *term  = NewTerm(assembly, terms, facet->cell[s], (s ? -1 : 1) * assembly->scale * facet->area);
+  DGShMatrix product;
 
   for (int a = 0; a < assembly->dg->dim; a++) {
     DGShProduct(n, n, n, PETSC_FALSE, space->mass, facet->part[s][a], product);
     DGShProduct(n, n, n, PETSC_TRUE, facet->part[0][a], product, term->along[a]);
   }
   for (int i = 0; i < n; i++) {
-    for (int j = 0; j < n; j++) term->along[facet->axis][i * n + j] = facet->law.penalty * v[i] * u[j] - facet->law.consistency * (v[i] * du[j] / facet->h[s] + dv[i] * u[j] / facet->h[0]);
+    for (int j = 0; j < n; j++)
+      term->along[facet->axis][i * n + j] =
+        facet->law.penalty * v[i] * u[j] - facet->law.consistency * (v[i] * du[j] / facet->h[s] + dv[i] * u[j] / facet->h[0]);
   }
 }
 
@@ -55,7 +58,9 @@ static void CollectTerms(const DGShAssembly *assembly, const double ghost_kappa[
   NewTerm(assembly, terms, cell, assembly->reaction * h[0] * h[1] * h[2]);
   terms->own = 1;
   if (assembly->mass_only) return;
-  for (int a = 0; a < assembly->dg->dim; a++) memcpy(NewTerm(assembly, terms, cell, assembly->scale * DGShKappa(assembly->kappa, cell) * h[0] * h[1] * h[2] / h[a] / h[a])->along[a], assembly->space->stiffness, sizeof(DGShMatrix));
+  for (int a = 0; a < assembly->dg->dim; a++)
+    memcpy(NewTerm(assembly, terms, cell, assembly->scale * DGShKappa(assembly->kappa, cell) * h[0] * h[1] * h[2] / h[a] / h[a])->along[a],
+           assembly->space->stiffness, sizeof(DGShMatrix));
   for (int s = 0; s < 2; s++) {
     terms->own = terms->count;
     for (PetscInt index = cells->face_start[cell]; index < cells->face_start[cell + 1]; index++) {
@@ -70,7 +75,8 @@ typedef struct {
   double   value[(MAX_FACETS + 1) * DGSH_MAX_SIZE];
 } Row;
 
-/* Exact zeros of the 1D matrices are left out. The volume terms cover the own side of every face, so the pattern depends on the mesh alone. */
+/* Exact zeros of the 1D matrices are left out. The volume terms cover the own side of every face, so the pattern depends on the mesh alone.
+ */
 static void ComputeRow(const DGShAssembly *assembly, const Terms *terms, int index, Row *row)
 {
   const int    n = assembly->space->n, size = assembly->dg->size, depth = assembly->dg->dim == 3 ? n : 1;
@@ -81,7 +87,8 @@ static void ComputeRow(const DGShAssembly *assembly, const Terms *terms, int ind
   for (int i = 0; i < size; i++) place[i] = -1;
   for (int t = 0; t < terms->count; t++) {
     const Term   *term = &terms->term[t];
-    const double *x = term->along[0] + index % n * n, *y = term->along[1] + index / n % n * n, *z = depth > 1 ? term->along[2] + index / n / n * n : &one;
+    const double *x = term->along[0] + index % n * n, *y = term->along[1] + index / n % n * n,
+                 *z = depth > 1 ? term->along[2] + index / n / n * n : &one;
 
     for (int line = 0; line < depth * n; line++) {
       const double across = z[line / n] * y[line % n];
@@ -126,10 +133,11 @@ static PetscErrorCode DestroyWorkspace(Workspace **work)
 static PetscErrorCode Preallocate(const DGShAssembly *assembly, Workspace *work, Mat A)
 {
   const DGShCells *cells = assembly->cells;
-  const PetscInt   size = assembly->dg->size, rows = cells->count * size, first = (PetscInt)cells->before[cells->rank] * size, total = (PetscInt)cells->before[cells->size] * size;
-  PetscInt        *inside, *outside;
-  double           entries = 0;
-  PetscErrorCode   ierr;
+  const PetscInt   size = assembly->dg->size, rows = cells->count * size, first = (PetscInt)cells->before[cells->rank] * size,
+                 total = (PetscInt)cells->before[cells->size] * size;
+  PetscInt      *inside, *outside;
+  double         entries = 0;
+  PetscErrorCode ierr;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc2(rows, &inside, rows, &outside));
@@ -195,7 +203,9 @@ PetscErrorCode DGShAssembleDiagonal(const DGShAssembly *assembly, double diagona
   for (PetscInt c = 0; c < assembly->cells->count; c++, diagonal += size) {
     CollectTerms(assembly, work->ghost_kappa, c, &work->terms);
     for (const Term *term = work->terms.term; term < work->terms.term + work->terms.count; term++) {
-      for (int i = 0; term->cell == work->terms.term[0].cell && i < size; i++) diagonal[i] += term->factor * term->along[0][i % n * (n + 1)] * term->along[1][i / n % n * (n + 1)] * (assembly->dg->dim == 3 ? term->along[2][i / n / n * (n + 1)] : 1);
+      for (int i = 0; term->cell == work->terms.term[0].cell && i < size; i++)
+        diagonal[i] += term->factor * term->along[0][i % n * (n + 1)] * term->along[1][i / n % n * (n + 1)] *
+                       (assembly->dg->dim == 3 ? term->along[2][i / n / n * (n + 1)] : 1);
     }
   }
   PetscCall(DestroyWorkspace(&work));

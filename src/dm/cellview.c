@@ -54,7 +54,8 @@ PetscErrorCode DGShViewOpen(DM dm, Vec v, int wanted, DGShAccess access, DGShCel
   PetscCall(PetscCalloc1((size_t)dg->mesh->map.away_count * dg->size, &view->away));
   PetscCall(VecGetLocalSize(v, &length));
   if (access != DGSH_WRITE) PetscCall(ExchangeAway(view, PETSC_TRUE));
-  else if (length > (dg->mesh->cells.count - dg->mesh->map.away_count + dg->mesh->map.remote) * dg->size) PetscCall(PetscArrayzero(view->array, length));
+  else if (length > (dg->mesh->cells.count - dg->mesh->map.away_count + dg->mesh->map.remote) * dg->size)
+    PetscCall(PetscArrayzero(view->array, length));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,7 +81,8 @@ static void CopyCell(const DGShCellView *view, PetscInt cell, PetscBool reading,
 
   if (view->layout == DGSHADOW_FORM_SPLIT && home >= 0) CopyLane(dg, view->array, home, reading, values);
   else {
-    double *row = view->layout == DGSHADOW_FORM_SPLIT ? view->away + (size_t)(-1 - home) * view->width : view->array + (size_t)cell * view->width;
+    double *row =
+      view->layout == DGSHADOW_FORM_SPLIT ? view->away + (size_t)(-1 - home) * view->width : view->array + (size_t)cell * view->width;
 
     memcpy(reading ? values : row, reading ? row : values, sizeof(double) * view->width);
   }

@@ -21,7 +21,8 @@ double DGShConstantEnergy(const DM_DGShadow *dg, double reaction)
   DGShCellSize(dg, 0, h);
   for (int side = 0; side < 2 * dg->dim; side++) {
     if (dg->set.kind[side] == DGSHADOW_BC_DIRICHLET) return INFINITY;
-    if (dg->set.kind[side] == DGSHADOW_BC_ROBIN) energy += dg->set.robin[side] * DGShTreesOnSide(&dg->mesh->trees, side) * DGShCellVolume(dg, 0) / h[side / 2];
+    if (dg->set.kind[side] == DGSHADOW_BC_ROBIN)
+      energy += dg->set.robin[side] * DGShTreesOnSide(&dg->mesh->trees, side) * DGShCellVolume(dg, 0) / h[side / 2];
   }
   return energy;
 }
@@ -55,7 +56,8 @@ static PetscErrorCode Adopt(DM dm, double **kappa, DGShFault *fault)
 
     if ((*kappa)[c] > 0 && isfinite((*kappa)[c])) continue;
     DGShCellBox(dg, dg->mesh->cells.key[c], lower, upper);
-    DGShFaultNote(fault, PETSC_ERR_ARG_OUTOFRANGE, "kappa is %g in the cell at (%g, %g, %g); make it positive and finite everywhere", (*kappa)[c], lower[0], lower[1], lower[2]);
+    DGShFaultNote(fault, PETSC_ERR_ARG_OUTOFRANGE, "kappa is %g in the cell at (%g, %g, %g); make it positive and finite everywhere",
+                  (*kappa)[c], lower[0], lower[1], lower[2]);
   }
   ierr = DGShFaultRaise(DGShComm(dm), fault);
   if (ierr) PetscCall(PetscFree(*kappa));

@@ -54,7 +54,8 @@ PetscErrorCode DMDGShadowSetForest(DM dm, PetscInt dim, void *forest)
   PetscFunctionBegin;
   PetscCall(DGShGet(dm, &dg));
   PetscCheck(!dg->mesh, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE, "The DM has a mesh already; set the forest before DMSetUp()");
-  PetscCheck(forest && (dim == 2 || dim == 3), DGShComm(dm), PETSC_ERR_ARG_WRONG, "Pass a p4est_t with dimension 2, or a p8est_t with dimension 3");
+  PetscCheck(forest && (dim == 2 || dim == 3), DGShComm(dm), PETSC_ERR_ARG_WRONG,
+             "Pass a p4est_t with dimension 2, or a p8est_t with dimension 3");
   PetscCall(ForgetForest(dg));
   PetscCall(DGShForestOf(dim)->import(DGShComm(dm), forest, &dg->connectivity, &dg->leaves, dg->vertex_lower, dg->vertex_upper));
   dg->imported_dim = (int)dim;
@@ -64,16 +65,18 @@ PetscErrorCode DMDGShadowSetForest(DM dm, PetscInt dim, void *forest)
 
 static PetscErrorCode BuildMesh(DM dm, DGShLeaves *leaves, PetscBool trusted)
 {
-  DM_DGShadow *dg   = dm->data;
-  DGShMesh    *mesh = dg->mesh;
-  MPI_Comm     comm = DGShComm(dm);
+  DM_DGShadow *dg    = dm->data;
+  DGShMesh    *mesh  = dg->mesh;
+  MPI_Comm     comm  = DGShComm(dm);
   double       cells = (double)leaves->count;
 
   PetscFunctionBegin;
   for (int side = 0; side < 2 * dg->dim; side++) {
     const PetscBool open = DGShTreesOnSide(&mesh->trees, side) > 0;
 
-    PetscCheck(!open || dg->set.kind[side] != DGSHADOW_BC_PERIODIC, comm, PETSC_ERR_ARG_INCOMP, "Side %d is set to periodic but the forest has a boundary there; make its connectivity periodic, or change -dm_dgshadow_bc", side);
+    PetscCheck(!open || dg->set.kind[side] != DGSHADOW_BC_PERIODIC, comm, PETSC_ERR_ARG_INCOMP,
+               "Side %d is set to periodic but the forest has a boundary there; make its connectivity periodic, or change -dm_dgshadow_bc",
+               side);
     if (!open) dg->set.kind[side] = DGSHADOW_BC_PERIODIC;
     dg->set.trees[side / 2] = mesh->trees.extent[side / 2];
   }
@@ -126,9 +129,12 @@ static PetscErrorCode SetUpBrick(DM dm)
     trees *= (double)dg->set.trees[a];
     periodic[a] = dg->set.kind[2 * a] == DGSHADOW_BC_PERIODIC;
   }
-  PetscCheck(dg->set.refinement <= forest->deepest, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE, "%" PetscInt_FMT " refinements go past p4est's deepest level; keep -dm_refine at most %d", dg->set.refinement, forest->deepest);
+  PetscCheck(dg->set.refinement <= forest->deepest, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE,
+             "%" PetscInt_FMT " refinements go past p4est's deepest level; keep -dm_refine at most %d", dg->set.refinement,
+             forest->deepest);
   PetscCall(DGShCheckSize(DGShComm(dm), dm->dim, dg->set.degree, ldexp(trees, (int)(dm->dim * dg->set.refinement))));
-  PetscCheck(trees <= 1 << 22, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE, "%.0f trees are too many, since every rank holds them all; use fewer -dm_dgshadow_trees and more -dm_refine", trees);
+  PetscCheck(trees <= 1 << 22, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE,
+             "%.0f trees are too many, since every rank holds them all; use fewer -dm_dgshadow_trees and more -dm_refine", trees);
   PetscCall(forest->brick(dg->set.trees, periodic, &connectivity));
   PetscCall(forest->uniform(DGShComm(dm), &connectivity, (int)dg->set.refinement, &leaves));
   ierr = DGShInstallMesh(dm, (int)dm->dim, &connectivity, &leaves, PETSC_TRUE);
@@ -140,13 +146,15 @@ static PetscErrorCode SetUpBrick(DM dm)
 
 static PetscErrorCode SetUpImported(DM dm)
 {
-  DM_DGShadow   *dg = dm->data;
+  DM_DGShadow   *dg     = dm->data;
   DGShLeaves     leaves = {dg->leaves.count, NULL};
   PetscErrorCode ierr;
 
   PetscFunctionBegin;
-  PetscCheck(dm->dim == dg->imported_dim, DGShComm(dm), PETSC_ERR_ARG_INCOMP, "The forest has dimension %d; leave -dm_dgshadow_dim at that", dg->imported_dim);
-  PetscCheck(!dg->set.refinement, DGShComm(dm), PETSC_ERR_ARG_INCOMP, "-dm_refine would change the cells of the application's forest; drop it, and call DMRefine() after DMSetUp()");
+  PetscCheck(dm->dim == dg->imported_dim, DGShComm(dm), PETSC_ERR_ARG_INCOMP, "The forest has dimension %d; leave -dm_dgshadow_dim at that",
+             dg->imported_dim);
+  PetscCheck(!dg->set.refinement, DGShComm(dm), PETSC_ERR_ARG_INCOMP,
+             "-dm_refine would change the cells of the application's forest; drop it, and call DMRefine() after DMSetUp()");
   if (!dg->set.box_given) {
     PetscCall(PetscArraycpy(dg->set.lower, dg->vertex_lower, dm->dim));
     PetscCall(PetscArraycpy(dg->set.upper, dg->vertex_upper, dm->dim));
@@ -194,7 +202,8 @@ static PetscErrorCode DMClone_DGShadow(DM dm, DM *clone)
   DM_DGShadow       *copy;
 
   PetscFunctionBegin;
-  PetscCheck(!dg->imported_dim, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE, "The DM has not read its forest yet; call DMSetUp() before DMClone()");
+  PetscCheck(!dg->imported_dim, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE,
+             "The DM has not read its forest yet; call DMSetUp() before DMClone()");
   PetscCall(DMSetType(*clone, DMDGSHADOW));
   PetscCall(DMSetMatType(*clone, dm->mattype));
   copy  = (*clone)->data;
@@ -249,7 +258,14 @@ PetscErrorCode DMCreate_DGShadow(DM dm)
   PetscFunctionBegin;
   PetscCall(PetscNew(&dg));
   dm->data = dg;
-  dg->set  = (DGShSettings){.degree = 3, .trees = {1, 1, 1}, .upper = {1, 1, 1}, .penalty = 2, .robin = {1, 1, 1, 1, 1, 1}, .share = PETSC_TRUE, .remove_mean = PETSC_TRUE, .isa = "auto"};
+  dg->set  = (DGShSettings){.degree      = 3,
+                            .trees       = {1, 1, 1},
+                            .upper       = {1, 1, 1},
+                            .penalty     = 2,
+                            .robin       = {1, 1, 1, 1, 1, 1},
+                            .share       = PETSC_TRUE,
+                            .remove_mean = PETSC_TRUE,
+                            .isa         = "auto"};
   if (dm->dim < 0) PetscCall(DMSetDimension(dm, 3));
   PetscCall(DMSetMatType(dm, MATDGSHADOW));
   dm->ops->setfromoptions       = DMSetFromOptions_DGShadow;

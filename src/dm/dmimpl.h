@@ -5,6 +5,7 @@
 #include "dm/grid.h"
 #include "dm/mesh/mesh.h"
 #include "sys/log.h"
+#include "sys/options.h"
 #include <dgshadow.h>
 #include <petsc/private/dmimpl.h>
 
@@ -31,7 +32,8 @@ typedef struct DGShMatrixRecord {
   Mat                      mat;
   PetscReal                scale, shift;
   PetscBool                entries, mass_only; /* it is an aij matrix; with room for the cell blocks alone */
-  PetscBool                trusted; /* in a solve whose vectors keep their shadows fresh */
+  PetscBool                trusted;            /* in a solve whose vectors keep their shadows fresh */
+  PetscBool                folding;            /* in a solve that needs products with empty shadows */
   struct DGShMatrixRecord *next;
 } DGShMatrixRecord;
 
@@ -52,9 +54,9 @@ typedef struct {
 
   DGShGrid   grid; /* the split families, made on first use */
   DGShPort   port;
-  PetscInt64 weighed;  /* `changes` when the grid got its weights, or -1 */
-  double    *work[2];  /* split arrays for work in assembled form */
-  double    *verdict;  /* one number from the engine */
+  PetscInt64 weighed; /* `changes` when the grid got its weights, or -1 */
+  double    *work[2]; /* split arrays for work in assembled form */
+  double    *verdict; /* one number from the engine */
 
   DGShMatrixRecord *matrices;
 } DM_DGShadow;
@@ -80,8 +82,8 @@ PetscErrorCode DGShViewAspect(const DM_DGShadow *dg, PetscViewer viewer);
 PetscErrorCode VecView_DGShadow(Vec v, PetscViewer viewer);
 
 /* geometry.c */
-void DGShCellSize(const DM_DGShadow *dg, int level, double h[3]);
-void DGShCellBox(const DM_DGShadow *dg, DGShKey key, double lower[3], double upper[3]);
+void   DGShCellSize(const DM_DGShadow *dg, int level, double h[3]);
+void   DGShCellBox(const DM_DGShadow *dg, DGShKey key, double lower[3], double upper[3]);
 double DGShCellVolume(const DM_DGShadow *dg, int level);
 double DGShDomainVolume(const DM_DGShadow *dg);
 
@@ -120,15 +122,14 @@ PetscErrorCode DGShCheckVec(DM dm, Vec v, int wanted, int *layout);
 
 /* forms.c: arrays in the engine's memory */
 typedef PetscErrorCode DGShArrayFn(DM dm, const double *in, double *out, const void *context);
-PetscErrorCode DGShWithArrays(DM dm, Vec in, Vec out, DGShArrayFn *operation, const void *context);
-PetscErrorCode DGShGetGrid(DM dm, PetscBool weighed, const DGShGrid **grid);
-PetscErrorCode DGShGetWork(DM dm, int which, double **work);
-PetscErrorCode DGShRefreshArray(DM dm, double *split);
-PetscErrorCode DGShFoldArray(DM dm, const double *split, DGShMode mode, double *parents);
-PetscErrorCode DGShEmbedArray(DM dm, const double *cells, double *split);
-PetscErrorCode DGShAssembleArray(DM dm, double *split, double *cells);
-PetscErrorCode DGShMarkFresh(Vec u);
-PetscErrorCode DGShIsFresh(DM dm, Vec u, PetscBool *fresh);
+PetscErrorCode         DGShWithArrays(DM dm, Vec in, Vec out, DGShArrayFn *operation, const void *context);
+PetscErrorCode         DGShGetGrid(DM dm, PetscBool weighed, const DGShGrid **grid);
+PetscErrorCode         DGShGetWork(DM dm, int which, double **work);
+PetscErrorCode         DGShRefreshArray(DM dm, double *split);
+PetscErrorCode         DGShFoldArray(DM dm, const double *split, DGShMode mode, double *parents);
+PetscErrorCode         DGShEmbedArray(DM dm, const double *cells, double *split);
+PetscErrorCode         DGShMarkFresh(Vec u);
+PetscErrorCode         DGShIsFresh(DM dm, Vec u, PetscBool *fresh);
 
 /* Before kernels overwrite a split vector: they leave out the families that fill up its last block */
 static inline PetscErrorCode DGShClearPadding(Vec split)
@@ -153,7 +154,8 @@ PetscErrorCode DGShCopyCells(DM dm, Vec v, int wanted, int *width, double **cell
 PetscErrorCode DGShFillCells(DM dm, const double cells[], PetscBool primal, Vec v);
 
 /* sample.c: Gauss rules on cells and faces; `face` is -1 for the whole cell */
-void   DGShSample(const DM_DGShadow *dg, DGShCallback callback, const char what[], double time, DGShKey key, int face, double values[], DGShFault *fault);
+void   DGShSample(const DM_DGShadow *dg, DGShCallback callback, const char what[], double time, DGShKey key, int face, double values[],
+                  DGShFault *fault);
 double DGShCall(int dim, DGShCallback callback, const char what[], double time, const double x[], DGShFault *fault);
 double DGShQuadrature(const DGShBasis *basis, int dim, const double values[]);
 double DGShCellAverage(const DM_DGShadow *dg, const double coefficients[]);
@@ -161,7 +163,8 @@ PetscErrorCode DGShCheckBoundaryData(DM dm);
 
 /* load.c, functions.c */
 void           DGShAddBoundaryLoad(const DM_DGShadow *dg, double time, PetscInt cell, double factor, double load[], DGShFault *fault);
-PetscErrorCode DMProjectFunctionLocal_DGShadow(DM dm, PetscReal time, DGShadowPointFn **functions, void **contexts, InsertMode mode, Vec local);
+PetscErrorCode DMProjectFunctionLocal_DGShadow(DM dm, PetscReal time, DGShadowPointFn **functions, void **contexts, InsertMode mode,
+                                               Vec local);
 PetscErrorCode DMComputeL2Diff_DGShadow(DM dm, PetscReal time, DGShadowPointFn **functions, void **contexts, Vec u, PetscReal *difference);
 PetscErrorCode DMGlobalToLocal_DGShadow(DM dm, Vec global, InsertMode mode, Vec local);
 PetscErrorCode DMLocalToGlobal_DGShadow(DM dm, Vec local, InsertMode mode, Vec global);

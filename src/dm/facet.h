@@ -12,4 +12,5 @@ typedef struct {
 } DGShFacet;
 
 /* Face `index` of DGShCellsFindFaces(), which belongs to `cell`; kappa may be NULL, and then its ghosts too */
-void DGShFacetOf(const DM_DGShadow *dg, const DGShCells *cells, const DGShSpace *space, const double kappa[], const double ghost_kappa[], PetscInt cell, PetscInt index, DGShFacet *facet);
+void DGShFacetOf(const DM_DGShadow *dg, const DGShCells *cells, const DGShSpace *space, const double kappa[], const double ghost_kappa[],
+                 PetscInt cell, PetscInt index, DGShFacet *facet);

@@ -10,9 +10,10 @@ typedef struct {
   double imbalance[FACE_POINTS]; /* of kappa du/dn; on Neumann and Robin sides against the data */
 } Traces;
 
-static void TakeTraces(const DM_DGShadow *dg, const DGShFacet *facet, const double *const coefficients[2], double time, Traces *traces, DGShFault *fault)
+static void TakeTraces(const DM_DGShadow *dg, const DGShFacet *facet, const double *const coefficients[2], double time, Traces *traces,
+                       DGShFault *fault)
 {
-  const DGShBasis *basis = &dg->basis;
+  const DGShBasis *basis                 = &dg->basis;
   double           value[2][FACE_POINTS] = {{0}}, slope[2][FACE_POINTS] = {{0}};
 
   for (int s = 0; s < facet->sides; s++) {
@@ -28,7 +29,8 @@ static void TakeTraces(const DM_DGShadow *dg, const DGShFacet *facet, const doub
     factors[facet->axis].entries = basis->hermite.slope[facet->end[s]];
     DGShTensor(dg->dim, factors, coefficients[s], slope[s]);
   }
-  if (facet->sides == 1) DGShSample(dg, dg->set.data[facet->face], "the boundary data", time, dg->mesh->cells.key[facet->cell[0]], facet->face, value[1], fault);
+  if (facet->sides == 1)
+    DGShSample(dg, dg->set.data[facet->face], "the boundary data", time, dg->mesh->cells.key[facet->cell[0]], facet->face, value[1], fault);
   for (int q = 0; q < DGShPower(basis->points, dg->dim - 1); q++) {
     const double ours = slope[0][q] / facet->h[0], theirs = facet->sides == 2 ? slope[1][q] / facet->h[1] : 0;
 
@@ -50,7 +52,8 @@ static double SquaredError(const DM_DGShadow *dg, const DGShFacet *facet, const 
   const double weight = facet->h[0] / (double)dg->set.degree / PetscMax(facet->kappa[0], facet->kappa[facet->sides - 1]);
   double       density[FACE_POINTS];
 
-  for (int q = 0; q < DGShPower(dg->basis.points, dg->dim - 1); q++) density[q] = facet->law.penalty * PetscSqr(traces->jump[q]) + weight * PetscSqr(traces->imbalance[q]);
+  for (int q = 0; q < DGShPower(dg->basis.points, dg->dim - 1); q++)
+    density[q] = facet->law.penalty * PetscSqr(traces->jump[q]) + weight * PetscSqr(traces->imbalance[q]);
   return facet->area * DGShQuadrature(&dg->basis, dg->dim - 1, density) / facet->sides;
 }
 
@@ -77,7 +80,9 @@ static PetscErrorCode VisitFaces(DM dm, double time, Vec u, double faces[], doub
 
       DGShFacetOf(dg, cells, &dg->basis.hermite, dg->kappa, ghost_kappa, c, index, &facet);
       if (facet.sides == 2 && !faces && !errors) continue;
-      for (int s = 0; s < facet.sides; s++) coefficients[s] = facet.cell[s] < cells->count ? own + (size_t)facet.cell[s] * dg->size : ghosts + (size_t)(facet.cell[s] - cells->count) * dg->size;
+      for (int s = 0; s < facet.sides; s++)
+        coefficients[s] = facet.cell[s] < cells->count ? own + (size_t)facet.cell[s] * dg->size
+                                                       : ghosts + (size_t)(facet.cell[s] - cells->count) * dg->size;
       TakeTraces(dg, &facet, coefficients, time, &traces, fault);
       const double flux = facet.area * DGShQuadrature(&dg->basis, dg->dim - 1, traces.flux);
 

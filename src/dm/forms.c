@@ -27,7 +27,8 @@ PetscErrorCode DGShGetGrid(DM dm, PetscBool weighed, const DGShGrid **grid)
     PetscCall(DGShGridDestroy(&dg->grid));
     PetscCall(CreateGrid(dm));
   }
-  PetscCheck(!dg->grid.engine.backend->on_device == !strstr(dm->vectype, "cuda"), DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE, "The vector type changed after the DM made vectors or matrices; call DMSetVecType() before that");
+  PetscCheck(!dg->grid.engine.backend->on_device == !strstr(dm->vectype, "cuda"), DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE,
+             "The vector type changed after the DM made vectors or matrices; call DMSetVecType() before that");
   if (weighed && dg->weighed != dg->changes) {
     PetscCall(DGShSplitKappa(dg, &kappa));
     ierr = DGShWeigh(dg, kappa, 1, &dg->grid);
@@ -73,7 +74,7 @@ PetscErrorCode DGShRefreshArray(DM dm, double *split)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The lanes of `parents` that have shadows receive the shadows of `split` */
+/* The lanes of `parents` that have shadows receive the shadows of `split`; in place, the shadows are left empty */
 PetscErrorCode DGShFoldArray(DM dm, const double *split, DGShMode mode, double *parents)
 {
   const DM_DGShadow *dg = dm->data;
@@ -81,7 +82,8 @@ PetscErrorCode DGShFoldArray(DM dm, const double *split, DGShMode mode, double *
   PetscFunctionBegin;
   if (!dg->mesh->shadow_cells) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscLogEventBegin(DGSh_Assemble, dm, 0, 0, 0));
-  PetscCall(DGShGridRun(&dg->grid, DGSH_FOLD, &dg->basis.fused, &dg->grid.shadows, (DGShJob){.x = split, .parent = parents, .mode = mode}));
+  PetscCall(DGShGridRun(&dg->grid, DGSH_FOLD, &dg->basis.fused, &dg->grid.shadows,
+                        (DGShJob){.x = split, .y = parents == split ? parents : NULL, .parent = parents, .mode = mode}));
   PetscCall(DGShGridSendParents(&dg->grid, &dg->basis.fused, mode, parents));
   PetscCall(PetscLogEventEnd(DGSh_Assemble, dm, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -94,17 +96,6 @@ PetscErrorCode DGShEmbedArray(DM dm, const double *cells, double *split)
   PetscFunctionBegin;
   PetscCall(DGShGridGather(&dg->grid, &dg->port, &dg->basis.fused, cells, split));
   PetscCall(DGShRefreshArray(dm, split));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Spoils `split` */
-PetscErrorCode DGShAssembleArray(DM dm, double *split, double *cells)
-{
-  const DM_DGShadow *dg = dm->data;
-
-  PetscFunctionBegin;
-  PetscCall(DGShFoldArray(dm, split, DGSH_ADD, split));
-  PetscCall(DGShGridScatter(&dg->grid, &dg->port, &dg->basis.fused, split, cells));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -170,7 +161,7 @@ static PetscErrorCode Extract(DM dm, const double *split, double *cells, const v
   const DM_DGShadow *dg = dm->data;
 
   (void)context;
-  return DGShGridScatter(&dg->grid, &dg->port, &dg->basis.fused, split, cells);
+  return DGShGridScatter(&dg->grid, &dg->port, &dg->basis.fused, PETSC_FALSE, split, cells);
 }
 
 static PetscErrorCode Refresh(DM dm, const double *same, double *split, const void *context)

@@ -8,9 +8,11 @@ static PetscErrorCode CheckLocal(DM dm, Vec local, InsertMode mode, PetscBool *a
   PetscFunctionBegin;
   PetscCall(DGShLocalLength(dm, DGSHADOW_FORM_ASSEMBLED, &expected));
   PetscCall(VecGetLocalSize(local, &length));
-  PetscCheck(length == expected, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ, "This is no local vector of the DM; get one from DMCreateLocalVector()");
+  PetscCheck(length == expected, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
+             "This is no local vector of the DM; get one from DMCreateLocalVector()");
   *add = mode == ADD_VALUES || mode == ADD_ALL_VALUES;
-  PetscCheck(*add || mode == INSERT_VALUES || mode == INSERT_ALL_VALUES, DGShComm(dm), PETSC_ERR_SUP, "dgshadow has no constrained unknowns; use INSERT_VALUES or ADD_VALUES");
+  PetscCheck(*add || mode == INSERT_VALUES || mode == INSERT_ALL_VALUES, DGShComm(dm), PETSC_ERR_SUP,
+             "dgshadow has no constrained unknowns; use INSERT_VALUES or ADD_VALUES");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -25,7 +27,8 @@ static PetscErrorCode Reclaim(DM dm, Vec local)
 }
 
 /* The L2 projection. It overwrites the local vector in every mode, since DMProjectFunction() does not clear that. */
-PetscErrorCode DMProjectFunctionLocal_DGShadow(DM dm, PetscReal time, DGShadowPointFn **functions, void **contexts, InsertMode mode, Vec local)
+PetscErrorCode DMProjectFunctionLocal_DGShadow(DM dm, PetscReal time, DGShadowPointFn **functions, void **contexts, InsertMode mode,
+                                               Vec local)
 {
   const DM_DGShadow *dg       = dm->data;
   const DGShCallback callback = {functions ? functions[0] : NULL, contexts ? contexts[0] : NULL};

@@ -3,7 +3,8 @@
 
 void DGShCellSize(const DM_DGShadow *dg, int level, double h[3])
 {
-  for (int a = 0; a < 3; a++) h[a] = a < dg->dim ? (dg->set.upper[a] - dg->set.lower[a]) / dg->mesh->trees.extent[a] / (double)((int64_t)1 << level) : 1;
+  for (int a = 0; a < 3; a++)
+    h[a] = a < dg->dim ? (dg->set.upper[a] - dg->set.lower[a]) / dg->mesh->trees.extent[a] / (double)((int64_t)1 << level) : 1;
 }
 
 void DGShCellBox(const DM_DGShadow *dg, DGShKey key, double lower[3], double upper[3])
@@ -60,7 +61,9 @@ PetscErrorCode DMDGShadowGetCell(DM dm, PetscInt cell, PetscReal lower[], PetscR
 
   PetscFunctionBegin;
   PetscCall(DGShGetReady(dm, &dg));
-  PetscCheck(cell >= 0 && cell < dg->mesh->cells.count, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "This rank has no cell %" PetscInt_FMT "; stay below the %" PetscInt_FMT " of DMDGShadowGetLocalCellCount()", cell, dg->mesh->cells.count);
+  PetscCheck(cell >= 0 && cell < dg->mesh->cells.count, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
+             "This rank has no cell %" PetscInt_FMT "; stay below the %" PetscInt_FMT " of DMDGShadowGetLocalCellCount()", cell,
+             dg->mesh->cells.count);
   DGShCellBox(dg, dg->mesh->cells.key[cell], box[0], box[1]);
   if (lower) PetscCall(PetscArraycpy(lower, box[0], dg->dim));
   if (upper) PetscCall(PetscArraycpy(upper, box[1], dg->dim));

@@ -9,18 +9,21 @@ static int NeedsHalo(const DGShFamily *family)
   return any != 0;
 }
 
-static PetscErrorCode CreateList(const DGShGrid *grid, PetscBool real, PetscBool shadows, DGShList *list)
+PetscErrorCode DGShGridSelect(const DGShGrid *grid, PetscBool real, PetscBool shadows, const double chosen[], DGShList *list)
 {
   const DGShLevel *level = grid->level;
   int32_t         *item;
   PetscErrorCode   ierr;
 
   PetscFunctionBegin;
+  PetscCall(DGShEngineRelease(&grid->engine, &list->item));
   PetscCall(PetscMalloc1(level->count, &item));
+  list->count = 0;
   for (int halo = 0; halo < 2; halo++) {
     list->interior = list->count;
     for (int32_t f = 0; f < level->count; f++) {
-      if (NeedsHalo(&level->family[f]) == halo && (level->family[f].shadow ? shadows : real)) item[list->count++] = f;
+      if (NeedsHalo(&level->family[f]) == halo && (level->family[f].shadow ? shadows : real) && (!chosen || chosen[f] != 0))
+        item[list->count++] = f;
     }
   }
   ierr = DGShEngineAllocate(&grid->engine, sizeof(*item) * list->count, item, &list->item);
@@ -43,12 +46,16 @@ PetscErrorCode DGShGridCreate(const DGShEngine *engine, const DGShLevel *level, 
   const size_t scalar = single ? sizeof(float) : sizeof(double), index = sizeof(int32_t);
 
   PetscFunctionBegin;
-  *grid = (DGShGrid){.engine = *engine, .level = level, .single = single, .modal = modal, .bytes = scalar * DGShBlockedLength(level->count, engine->dim, size)};
+  *grid = (DGShGrid){.engine = *engine,
+                     .level  = level,
+                     .single = single,
+                     .modal  = modal,
+                     .bytes  = scalar * DGShBlockedLength(level->count, engine->dim, size)};
   PetscCall(CreateRow(traces, single, &grid->face_row));
   PetscCall(CreateRow(size, single, &grid->cell_row));
-  PetscCall(CreateList(grid, PETSC_TRUE, PETSC_TRUE, &grid->all));
-  PetscCall(CreateList(grid, PETSC_TRUE, PETSC_FALSE, &grid->real));
-  PetscCall(CreateList(grid, PETSC_FALSE, PETSC_TRUE, &grid->shadows));
+  PetscCall(DGShGridSelect(grid, PETSC_TRUE, PETSC_TRUE, NULL, &grid->all));
+  PetscCall(DGShGridSelect(grid, PETSC_TRUE, PETSC_FALSE, NULL, &grid->real));
+  PetscCall(DGShGridSelect(grid, PETSC_FALSE, PETSC_TRUE, NULL, &grid->shadows));
   PetscCall(DGShEngineAllocate(engine, sizeof(DGShFamily) * level->count, level->family, &grid->family));
   PetscCall(DGShEngineAllocate(engine, index * level->halo.served, level->halo.code, &grid->halo_code));
   PetscCall(DGShEngineAllocate(engine, index * level->halo.asked, level->halo_target, &grid->halo_target));
@@ -63,7 +70,9 @@ PetscErrorCode DGShGridCreate(const DGShEngine *engine, const DGShLevel *level, 
 
 PetscErrorCode DGShGridDestroy(DGShGrid *grid)
 {
-  void *const arrays[] = {&grid->family, &grid->all.item, &grid->real.item, &grid->shadows.item, &grid->pattern, &grid->weights, &grid->halo_code, &grid->halo_target, &grid->parent_code, &grid->halo, &grid->halo_served, &grid->halo_asked, &grid->parents_served, &grid->parents_asked};
+  void *const arrays[] = {&grid->family,      &grid->all.item,   &grid->real.item,      &grid->shadows.item, &grid->pattern,
+                          &grid->weights,     &grid->halo_code,  &grid->halo_target,    &grid->parent_code,  &grid->halo,
+                          &grid->halo_served, &grid->halo_asked, &grid->parents_served, &grid->parents_asked};
 
   PetscFunctionBegin;
   if (!grid->level) PetscFunctionReturn(PETSC_SUCCESS);
@@ -106,28 +115,31 @@ PetscErrorCode DGShGridRun(const DGShGrid *grid, DGShOperation operation, const 
   job.pattern     = grid->pattern;
   job.weights     = grid->weights;
   job.halo        = grid->halo;
+  job.modal       = grid->modal;
   job.parent_rows = grid->parents_asked;
   PetscCall(DGShEngineLaunch(&grid->engine, operation, grid->single, tables, &job));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunRows(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, int32_t *codes, PetscInt count, int mode, const void *from, void *to)
+static PetscErrorCode RunRows(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, int32_t *codes, PetscInt count,
+                              DGShMode mode, const void *from, void *to)
 {
   PetscFunctionBegin;
   PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){codes, (int32_t)count, 0}, (DGShJob){.x = from, .y = to, .mode = mode}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list, DGShJob job)
+PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list,
+                                  DGShJob job)
 {
   const DGShChannel *halo = &grid->level->halo;
 
   PetscFunctionBegin;
-  PetscCall(RunRows(grid, DGSH_PACK_TRACES, tables, grid->halo_code, halo->served, grid->modal, job.x, grid->halo_served));
+  PetscCall(RunRows(grid, DGSH_PACK_TRACES, tables, grid->halo_code, halo->served, DGSH_SET, job.x, grid->halo_served));
   PetscCall(DGShEngineMoveBegin(&grid->engine, halo->sf, grid->face_row, SCATTER_FORWARD, grid->halo_served, grid->halo_asked));
   PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){list->item, list->interior, 0}, job));
   PetscCall(DGShEngineMoveEnd(halo->sf, grid->face_row, SCATTER_FORWARD, grid->halo_served, grid->halo_asked));
-  PetscCall(RunRows(grid, DGSH_UNPACK_TRACES, tables, grid->halo_target, halo->asked, 0, grid->halo_asked, grid->halo));
+  PetscCall(RunRows(grid, DGSH_UNPACK_TRACES, tables, grid->halo_target, halo->asked, DGSH_SET, grid->halo_asked, grid->halo));
   PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){list->item + list->interior, list->count - list->interior, 0}, job));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -143,7 +155,8 @@ static PetscErrorCode Move(const DGShEngine *engine, PetscSF sf, MPI_Datatype ro
 PetscErrorCode DGShGridFetchParents(const DGShGrid *grid, const DGShTables *tables, const void *parents)
 {
   PetscFunctionBegin;
-  PetscCall(RunRows(grid, DGSH_PACK_CELLS, tables, grid->parent_code, grid->level->parents.served, 0, parents, grid->parents_served));
+  PetscCall(
+    RunRows(grid, DGSH_PACK_CELLS, tables, grid->parent_code, grid->level->parents.served, DGSH_SET, parents, grid->parents_served));
   PetscCall(Move(&grid->engine, grid->level->parents.sf, grid->cell_row, SCATTER_FORWARD, grid->parents_served, grid->parents_asked));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -174,14 +187,17 @@ PetscErrorCode DGShGridGather(const DGShGrid *grid, const DGShPort *port, const 
 {
   PetscFunctionBegin;
   PetscCall(DGShPortFetch(port, cells));
-  PetscCall(DGShGridRun(grid, DGSH_GATHER, tables, &grid->real, (DGShJob){.cell = port->cell, .cell_rows = port->rows, .source = cells, .y = blocked, .mode = grid->modal}));
+  PetscCall(DGShGridRun(grid, DGSH_GATHER, tables, &grid->real,
+                        (DGShJob){.cell = port->cell, .cell_rows = port->rows, .source = cells, .y = blocked}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShGridScatter(const DGShGrid *grid, const DGShPort *port, const DGShTables *tables, const void *blocked, double *cells)
+PetscErrorCode DGShGridScatter(const DGShGrid *grid, const DGShPort *port, const DGShTables *tables, PetscBool remainder,
+                               const void *blocked, double *cells)
 {
   PetscFunctionBegin;
-  PetscCall(DGShGridRun(grid, DGSH_SCATTER, tables, &grid->real, (DGShJob){.cell = port->cell, .cell_rows = port->rows, .target = cells, .x = blocked, .mode = grid->modal}));
+  PetscCall(DGShGridRun(grid, DGSH_SCATTER, tables, &grid->real,
+                        (DGShJob){.cell = port->cell, .cell_rows = port->rows, .target = cells, .x = blocked, .remainder = remainder}));
   PetscCall(DGShPortSend(port, cells));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

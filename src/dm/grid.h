@@ -35,11 +35,15 @@ PetscErrorCode DGShGridDestroy(DGShGrid *grid);
 PetscErrorCode DGShPortCreate(const DGShEngine *engine, const DGShLevel *level, const DGShCellMap *map, DGShPort *port);
 PetscErrorCode DGShPortDestroy(DGShPort *port);
 
+/* Replaces a list by the real or shadow families, or both; with `chosen`, only those whose entry is not zero */
+PetscErrorCode DGShGridSelect(const DGShGrid *grid, PetscBool real, PetscBool shadows, const double chosen[], DGShList *list);
+
 /* Launches a kernel on a list, filling in the grid's own arrays */
 PetscErrorCode DGShGridRun(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list, DGShJob job);
 
 /* The same for a kernel that reads neighbours: the halo of job.x travels while the interior is worked on */
-PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list, DGShJob job);
+PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list,
+                                  DGShJob job);
 
 /* Before a kernel reads job.parent, and after one wrote it: the parents that other ranks hold */
 PetscErrorCode DGShGridFetchParents(const DGShGrid *grid, const DGShTables *tables, const void *parents);
@@ -49,6 +53,7 @@ PetscErrorCode DGShGridSendParents(const DGShGrid *grid, const DGShTables *table
 PetscErrorCode DGShPortFetch(const DGShPort *port, const double *cells);
 PetscErrorCode DGShPortSend(const DGShPort *port, double *cells);
 
-/* Between FP64 cells and a vector of the grid */
+/* Between FP64 cells and a vector of the grid. The remainder is what the fused operator did not scatter itself. */
 PetscErrorCode DGShGridGather(const DGShGrid *grid, const DGShPort *port, const DGShTables *tables, const double *cells, void *blocked);
-PetscErrorCode DGShGridScatter(const DGShGrid *grid, const DGShPort *port, const DGShTables *tables, const void *blocked, double *cells);
+PetscErrorCode DGShGridScatter(const DGShGrid *grid, const DGShPort *port, const DGShTables *tables, PetscBool remainder,
+                               const void *blocked, double *cells);

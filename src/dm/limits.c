@@ -29,7 +29,9 @@ static PetscErrorCode CheckMemory(MPI_Comm comm, double bytes, const char what[]
   PetscCall(PetscShmCommGet(comm, &shared));
   PetscCall(PetscShmCommGetMpiShmComm(shared, &machine));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, machine));
-  if (available > 0 && bytes > available) DGShFaultNote(&fault, PETSC_ERR_MEM, "%s needs at least %.3g GB of memory on a machine that has %.3g GB; use more machines, %s", what, bytes / 1e9, available / 1e9, cure);
+  if (available > 0 && bytes > available)
+    DGShFaultNote(&fault, PETSC_ERR_MEM, "%s needs at least %.3g GB of memory on a machine that has %.3g GB; use more machines, %s", what,
+                  bytes / 1e9, available / 1e9, cure);
   PetscCall(DGShFaultRaise(comm, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -40,10 +42,17 @@ PetscErrorCode DGShCheckSize(MPI_Comm comm, PetscInt dim, PetscInt degree, doubl
   PetscMPIInt  ranks;
 
   PetscFunctionBegin;
-  PetscCheck(unknowns <= (double)PETSC_INT_MAX, comm, PETSC_ERR_ARG_OUTOFRANGE, "The mesh would have %.4g unknowns, more than PetscInt holds; %s", unknowns, sizeof(PetscInt) < 8 ? "use a PETSc with 64-bit indices (--with-64-bit-indices), or a coarser mesh" : "even 64-bit indices need a coarser mesh");
+  PetscCheck(unknowns <= (double)PETSC_INT_MAX, comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "The mesh would have %.4g unknowns, more than PetscInt holds; %s", unknowns,
+             sizeof(PetscInt) < 8 ? "use a PETSc with 64-bit indices (--with-64-bit-indices), or a coarser mesh"
+                                  : "even 64-bit indices need a coarser mesh");
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
-  PetscCheck(cells / ranks <= ldexp(DGSH_MAX_FAMILIES, (int)dim), comm, PETSC_ERR_ARG_OUTOFRANGE, "The mesh would have %.4g cells per rank, past the 32-bit local counters of p4est and dgshadow; use more ranks or a coarser mesh", cells / ranks);
-  PetscCall(CheckMemory(comm, (BYTES_PER_UNKNOWN * unknowns + BYTES_PER_CELL * cells) / ranks, "A solve on this mesh", "a coarser mesh or a lower degree"));
+  PetscCheck(
+    cells / ranks <= ldexp(DGSH_MAX_FAMILIES, (int)dim), comm, PETSC_ERR_ARG_OUTOFRANGE,
+    "The mesh would have %.4g cells per rank, past the 32-bit local counters of p4est and dgshadow; use more ranks or a coarser mesh",
+    cells / ranks);
+  PetscCall(CheckMemory(comm, (BYTES_PER_UNKNOWN * unknowns + BYTES_PER_CELL * cells) / ranks, "A solve on this mesh",
+                        "a coarser mesh or a lower degree"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -53,8 +62,13 @@ PetscErrorCode DGShCheckMatrixSize(MPI_Comm comm, double entries)
   DGShFault fault = {0};
 
   PetscFunctionBegin;
-  if (entries > (double)PETSC_INT_MAX) DGShFaultNote(&fault, PETSC_ERR_ARG_OUTOFRANGE, "The assembled matrix would have %.4g entries on one rank, more than PetscInt holds; use more ranks, 64-bit indices or -mat_type dgshadow", entries);
+  if (entries > (double)PETSC_INT_MAX)
+    DGShFaultNote(&fault, PETSC_ERR_ARG_OUTOFRANGE,
+                  "The assembled matrix would have %.4g entries on one rank, more than PetscInt holds; use more ranks, 64-bit indices or "
+                  "-mat_type dgshadow",
+                  entries);
   PetscCall(DGShFaultRaise(comm, &fault));
-  PetscCall(CheckMemory(comm, entries * (sizeof(double) + sizeof(PetscInt)), "The assembled matrix", "or -mat_type dgshadow on fewer, more refined trees"));
+  PetscCall(CheckMemory(comm, entries * (sizeof(double) + sizeof(PetscInt)), "The assembled matrix",
+                        "or -mat_type dgshadow on fewer, more refined trees"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

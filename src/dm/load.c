@@ -13,10 +13,13 @@ void DGShAddBoundaryLoad(const DM_DGShadow *dg, double time, PetscInt cell, doub
 
     if (!dg->set.data[side].function || DGShKeyNeighbor(&dg->mesh->trees, key, side, 1).tree >= 0) continue;
     DGShCellSize(dg, key.level, h);
-    const DGShFaceLaw law = dg->set.kind[side] == DGSHADOW_BC_DIRICHLET ? DGShBoundaryLaw(dg, side, DGShKappa(dg->kappa, cell), h[axis]) : (DGShFaceLaw){1, 0};
+    const DGShFaceLaw law =
+      dg->set.kind[side] == DGSHADOW_BC_DIRICHLET ? DGShBoundaryLaw(dg, side, DGShKappa(dg->kappa, cell), h[axis]) : (DGShFaceLaw){1, 0};
 
-    for (int i = 0; i < basis->n; i++) test[i] = law.penalty * basis->hermite.value[side % 2][i] - law.consistency * basis->hermite.slope[side % 2][i] / h[axis];
-    for (int a = 0; a < 3; a++) factors[a] = a == axis ? (DGShFactor){basis->n, 1, test} : (DGShFactor){basis->n, basis->points, basis->test};
+    for (int i = 0; i < basis->n; i++)
+      test[i] = law.penalty * basis->hermite.value[side % 2][i] - law.consistency * basis->hermite.slope[side % 2][i] / h[axis];
+    for (int a = 0; a < 3; a++)
+      factors[a] = a == axis ? (DGShFactor){basis->n, 1, test} : (DGShFactor){basis->n, basis->points, basis->test};
     DGShSample(dg, dg->set.data[side], "the boundary data", time, key, side, values, fault);
     DGShTensor(dg->dim, factors, values, values);
     for (int i = 0; i < dg->size; i++) load[i] += factor * h[0] * h[1] * h[2] / h[axis] * values[i];
@@ -66,11 +69,15 @@ static PetscErrorCode ComputeLoad(DM dm, double time, DGShCallback callback, Vec
 
     if (field) DGShViewRead(&source, c, load);
     else DGShSample(dg, callback, "the source", time, key, -1, load, &fault);
-    DGShTensorPower(dg->dim, field ? (DGShFactor){dg->basis.n, dg->basis.n, dg->basis.hermite.mass} : (DGShFactor){dg->basis.n, dg->basis.points, dg->basis.test}, load, load);
+    DGShTensorPower(dg->dim,
+                    field ? (DGShFactor){dg->basis.n, dg->basis.n, dg->basis.hermite.mass}
+                          : (DGShFactor){dg->basis.n, dg->basis.points, dg->basis.test},
+                    load, load);
     for (int i = 0; i < dg->size; i++) load[i] *= volume;
     DGShAddBoundaryLoad(dg, time, c, 1, load, &fault);
     for (int i = 0; i < dg->size; i++) sum += load[i];
-    if (!isfinite(sum)) DGShFaultNote(&fault, PETSC_ERR_FP, "The source holds NaN or Inf, or its integrals overflow; make it finite, or choose other units");
+    if (!isfinite(sum))
+      DGShFaultNote(&fault, PETSC_ERR_FP, "The source holds NaN or Inf, or its integrals overflow; make it finite, or choose other units");
     total += sum;
     DGShViewWrite(&view, c, load);
   }

@@ -50,11 +50,14 @@ PetscErrorCode DMDGShadowMark(DM dm, Vec estimates, DGShadowMarking marking, Pet
   PetscFunctionBegin;
   PetscCall(DGShCheckVec(dm, estimates, DGSH_CELL_LAYOUT, NULL));
   errors.comm = DGShComm(dm);
-  PetscCheck(marking == DGSHADOW_MARK_FRACTION || marking == DGSHADOW_MARK_BULK, errors.comm, PETSC_ERR_ARG_OUTOFRANGE, "Marking %d is unknown; choose DGSHADOW_MARK_FRACTION or DGSHADOW_MARK_BULK", (int)marking);
-  PetscCheck(refine >= 0 && coarsen >= 0 && refine + coarsen <= 1, errors.comm, PETSC_ERR_ARG_OUTOFRANGE, "The fractions to refine and coarsen are %g and %g; give two of 0 or more that sum to at most 1", refine, coarsen);
+  PetscCheck(marking == DGSHADOW_MARK_FRACTION || marking == DGSHADOW_MARK_BULK, errors.comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "Marking %d is unknown; choose DGSHADOW_MARK_FRACTION or DGSHADOW_MARK_BULK", (int)marking);
+  PetscCheck(refine >= 0 && coarsen >= 0 && refine + coarsen <= 1, errors.comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "The fractions to refine and coarsen are %g and %g; give two of 0 or more that sum to at most 1", refine, coarsen);
   PetscCall(VecMin(estimates, NULL, &least));
   PetscCall(VecSum(estimates, &sum));
-  PetscCheck(least >= 0 && isfinite(sum), errors.comm, PETSC_ERR_FP, "An error estimate is negative, NaN or Inf; check that the solve converged");
+  PetscCheck(least >= 0 && isfinite(sum), errors.comm, PETSC_ERR_FP,
+             "An error estimate is negative, NaN or Inf; check that the solve converged");
   PetscCall(VecMax(estimates, NULL, &errors.largest));
   PetscCall(VecGetLocalSize(estimates, &errors.count));
   PetscCall(VecGetArrayRead(estimates, &errors.error));

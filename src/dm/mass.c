@@ -3,7 +3,8 @@
 
 static PetscErrorCode Unmass(const DM_DGShadow *dg, double *split, double factor)
 {
-  return DGShGridRun(&dg->grid, DGSH_UNMASS, &dg->basis.unmass, &dg->grid.real, (DGShJob){.x = split, .y = split, .factor = factor / DGShCellVolume(dg, 0)});
+  return DGShGridRun(&dg->grid, DGSH_UNMASS, &dg->basis.unmass, &dg->grid.real,
+                     (DGShJob){.x = split, .y = split, .factor = factor / DGShCellVolume(dg, 0)});
 }
 
 static PetscErrorCode InvertSplit(DM dm, const double *same, double *split, const void *factor)
@@ -24,7 +25,7 @@ static PetscErrorCode InvertAssembled(DM dm, const double *dual, double *primal,
   PetscCall(DGShGetWork(dm, 0, &work));
   PetscCall(DGShGridGather(&dg->grid, &dg->port, &dg->basis.fused, dual, work));
   PetscCall(Unmass(dg, work, *(const double *)factor));
-  PetscCall(DGShGridScatter(&dg->grid, &dg->port, &dg->basis.fused, work, primal));
+  PetscCall(DGShGridScatter(&dg->grid, &dg->port, &dg->basis.fused, PETSC_FALSE, work, primal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -33,7 +33,8 @@ PetscErrorCode DGShGetRecord(Mat A, DGShMatrixRecord **record)
   PetscFunctionBegin;
   PetscCheck(A, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The Mat is NULL; create it with DMCreateMatrix()");
   PetscCall(DGShAttached((PetscObject)A, "DGShadow record", record));
-  PetscCheck(*record, DGShComm(A), PETSC_ERR_ARG_WRONG, "This Mat does not come from a DM of type dgshadow; create it with DMCreateMatrix()");
+  PetscCheck(*record, DGShComm(A), PETSC_ERR_ARG_WRONG,
+             "This Mat does not come from a DM of type dgshadow; create it with DMCreateMatrix()");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -41,7 +42,13 @@ DGShAssembly DGShAssemblyOf(const DGShMatrixRecord *record)
 {
   const DM_DGShadow *dg = record->dm->data;
 
-  return (DGShAssembly){dg, &dg->mesh->cells, &dg->basis.hermite, dg->kappa, record->scale, record->scale * dg->set.reaction + record->shift, record->mass_only};
+  return (DGShAssembly){dg,
+                        &dg->mesh->cells,
+                        &dg->basis.hermite,
+                        dg->kappa,
+                        record->scale,
+                        record->scale * dg->set.reaction + record->shift,
+                        record->mass_only};
 }
 
 PetscErrorCode DGShUpdateMatrix(DGShMatrixRecord *record)
@@ -65,8 +72,10 @@ PetscErrorCode MatDGShadowSetScaling(Mat A, PetscReal scale, PetscReal shift)
 
   PetscFunctionBegin;
   PetscCall(DGShGetRecord(A, &record));
-  PetscCheck(isfinite(scale) && isfinite(shift), DGShComm(A), PETSC_ERR_FP, "The scale is %g and the shift %g; give finite numbers", scale, shift);
-  PetscCheck(!record->mass_only || scale == 0, DGShComm(A), PETSC_ERR_ARG_WRONG, "An assembled mass matrix has no room for the operator; scale a matrix of DMCreateMatrix() instead");
+  PetscCheck(isfinite(scale) && isfinite(shift), DGShComm(A), PETSC_ERR_FP, "The scale is %g and the shift %g; give finite numbers", scale,
+             shift);
+  PetscCheck(!record->mass_only || scale == 0, DGShComm(A), PETSC_ERR_ARG_WRONG,
+             "An assembled mass matrix has no room for the operator; scale a matrix of DMCreateMatrix() instead");
   record->scale = scale;
   record->shift = shift;
   PetscCall(DGShUpdateMatrix(record));
@@ -107,8 +116,11 @@ static PetscErrorCode SetUpMatrix(DM dm, PetscBool mass, Mat A)
     PetscCall(DGShGetRecord(A, &record));
   } else {
     PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, &aij, MATSEQAIJ, MATMPIAIJ, ""));
-    PetscCheck(aij, DGShComm(dm), PETSC_ERR_SUP, "dgshadow makes no matrix of type %s; use -mat_type dgshadow or aij, and MatConvert() for others", ((PetscObject)A)->type_name);
-    PetscCheck(dg->set.form == DGSHADOW_FORM_ASSEMBLED, DGShComm(dm), PETSC_ERR_ARG_INCOMP, "The split form has no matrix entries; use -dm_dgshadow_form assembled with -mat_type aij");
+    PetscCheck(aij, DGShComm(dm), PETSC_ERR_SUP,
+               "dgshadow makes no matrix of type %s; use -mat_type dgshadow or aij, and MatConvert() for others",
+               ((PetscObject)A)->type_name);
+    PetscCheck(dg->set.form == DGSHADOW_FORM_ASSEMBLED, DGShComm(dm), PETSC_ERR_ARG_INCOMP,
+               "The split form has no matrix entries; use -dm_dgshadow_form assembled with -mat_type aij");
     PetscCall(DGShEnrolMatrix(dm, A, &record));
     record->entries   = PETSC_TRUE;
     record->mass_only = mass;
@@ -141,7 +153,8 @@ PetscErrorCode DMCreateMatrix_DGShadow(DM dm, Mat *A)
 PetscErrorCode DMCreateMassMatrix_DGShadow(DM dm, DM other, Mat *M)
 {
   PetscFunctionBegin;
-  PetscCheck(dm == other, DGShComm(dm), PETSC_ERR_SUP, "dgshadow has no mass matrix between two DMs; pass the same DM twice, or use DMDGShadowTransfer()");
+  PetscCheck(dm == other, DGShComm(dm), PETSC_ERR_SUP,
+             "dgshadow has no mass matrix between two DMs; pass the same DM twice, or use DMDGShadowTransfer()");
   PetscCall(CreateMatrix(dm, PETSC_TRUE, M));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

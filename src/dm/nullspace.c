@@ -71,7 +71,7 @@ static PetscErrorCode FillConstants(DM dm, Constants *constants)
 /* A null space that the application set itself is left alone */
 PetscErrorCode DGShSetNullSpace(DM dm, Mat A, PetscBool singular)
 {
-  MatNullSpace space[2] = {NULL, NULL};
+  MatNullSpace space[2]  = {NULL, NULL};
   Constants   *constants = NULL;
   PetscObject  owner;
 

@@ -8,7 +8,8 @@ typedef enum { TREES, LOWER, UPPER, KINDS, ROBIN, LISTS } List;
 static const struct {
   const char *name;
   int         per_axis;
-} lists[LISTS] = {{"-dm_dgshadow_trees", 1}, {"-dm_dgshadow_lower", 1}, {"-dm_dgshadow_upper", 1}, {"-dm_dgshadow_bc", 2}, {"-dm_dgshadow_robin", 2}};
+} lists[LISTS] = {
+  {"-dm_dgshadow_trees", 1}, {"-dm_dgshadow_lower", 1}, {"-dm_dgshadow_upper", 1}, {"-dm_dgshadow_bc", 2}, {"-dm_dgshadow_robin", 2}};
 
 typedef struct {
   DGShSettings set;
@@ -21,11 +22,11 @@ typedef struct {
 /* With -help, PETSc prints as many entries as a list may hold; so the lists are shown at their true length and read apart */
 static PetscErrorCode ShowLists(DM dm, DGShOptionItems PetscOptionsObject, Request *r)
 {
-  const DGShSettings *set = &r->set;
-  DGShSettings        shown = *set;
-  const PetscInt      dim = PetscClipInterval(r->dim, 2, 3);
+  const DGShSettings *set     = &r->set;
+  DGShSettings        shown   = *set;
+  const PetscInt      dim     = PetscClipInterval(r->dim, 2, 3);
   PetscOptions        options = ((PetscObject)dm)->options;
-  const char         *prefix = ((PetscObject)dm)->prefix;
+  const char         *prefix  = ((PetscObject)dm)->prefix;
   PetscInt            n[LISTS];
 
   PetscFunctionBegin;
@@ -45,8 +46,10 @@ static PetscErrorCode ShowLists(DM dm, DGShOptionItems PetscOptionsObject, Reque
   PetscCall(PetscOptionsIntArray(lists[TREES].name, "Trees along each axis", "DMDGShadowSetTrees", shown.trees, &n[TREES], NULL));
   PetscCall(PetscOptionsRealArray(lists[LOWER].name, "Lower corner of the box", "DMDGShadowSetBox", shown.lower, &n[LOWER], NULL));
   PetscCall(PetscOptionsRealArray(lists[UPPER].name, "Upper corner of the box", "DMDGShadowSetBox", shown.upper, &n[UPPER], NULL));
-  PetscCall(PetscOptionsRealArray(lists[ROBIN].name, "alpha in kappa du/dn + alpha u = g, per side", "DMDGShadowSetRobin", shown.robin, &n[ROBIN], NULL));
-  PetscCall(PetscOptionsString(lists[KINDS].name, "Per side, xlo,xhi,ylo,yhi,zlo,zhi: dirichlet, neumann, robin or periodic", "DMDGShadowSetBoundaryKinds", r->kinds, r->kinds, sizeof(r->kinds), &r->given[KINDS]));
+  PetscCall(PetscOptionsRealArray(lists[ROBIN].name, "alpha in kappa du/dn + alpha u = g, per side", "DMDGShadowSetRobin", shown.robin,
+                                  &n[ROBIN], NULL));
+  PetscCall(PetscOptionsString(lists[KINDS].name, "Per side, xlo,xhi,ylo,yhi,zlo,zhi: dirichlet, neumann, robin or periodic",
+                               "DMDGShadowSetBoundaryKinds", r->kinds, r->kinds, sizeof(r->kinds), &r->given[KINDS]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,15 +64,24 @@ static PetscErrorCode Read(DM dm, DGShOptionItems PetscOptionsObject, Request *r
   PetscCall(PetscOptionsInt("-dm_dgshadow_degree", "Polynomial degree, 1 to 7", "DMDGShadowSetDegree", set->degree, &set->degree, NULL));
   PetscCall(PetscOptionsInt("-dm_refine", "Uniform refinements", "DMDGShadowSetRefinement", set->refinement, &set->refinement, NULL));
   PetscCall(ShowLists(dm, PetscOptionsObject, r));
-  PetscCall(PetscOptionsReal("-dm_dgshadow_penalty", "C in sigma = C p (p + 1) / h, above 1", "DMDGShadowSetPenalty", set->penalty, &set->penalty, NULL));
-  PetscCall(PetscOptionsReal("-dm_dgshadow_reaction", "The reaction coefficient c", "DMDGShadowSetReaction", set->reaction, &set->reaction, NULL));
-  PetscCall(PetscOptionsEnum("-dm_dgshadow_form", "Form of vectors and matrices", "DMDGShadowSetForm", DGShForms, (PetscEnum)set->form, (PetscEnum *)&set->form, &r->form_given));
-  PetscCall(PetscOptionsString("-dm_dgshadow_isa", "CPU kernels: auto, avx512, avx2 or generic", "DMDGShadowSetInstructionSet", r->isa, r->isa, sizeof(r->isa), NULL));
-  PetscCall(PetscOptionsBool("-dm_dgshadow_share_levels", "Spread unbalanced levels over the ranks", "DMDGShadowSetShareLevels", set->share, &set->share, NULL));
-  PetscCall(PetscOptionsBool("-dm_dgshadow_remove_mean", "Remove the mean from the load of a singular problem", "DMDGShadowSetRemoveMean", set->remove_mean, &set->remove_mean, NULL));
-  PetscCall(PetscOptionsBool("-dm_dgshadow_view_shadows", "Include shadow cells in VTK output", "DMDGShadowSetViewShadows", set->view_shadows, &set->view_shadows, NULL));
-  PetscCall(PetscOptionsString("-vec_type", "standard, or cuda for the GPU", "DMSetVecType", dm->vectype, r->vec_type, sizeof(r->vec_type), &r->vec_given));
-  PetscCall(PetscOptionsString("-mat_type", "dgshadow, or aij for an assembled matrix", "DMSetMatType", dm->mattype, r->mat_type, sizeof(r->mat_type), &r->mat_given));
+  PetscCall(PetscOptionsReal("-dm_dgshadow_penalty", "C in sigma = C p (p + 1) / h, above 1", "DMDGShadowSetPenalty", set->penalty,
+                             &set->penalty, NULL));
+  PetscCall(
+    PetscOptionsReal("-dm_dgshadow_reaction", "The reaction coefficient c", "DMDGShadowSetReaction", set->reaction, &set->reaction, NULL));
+  PetscCall(DGShOptionsChoice(PetscOptionsObject, "-dm_dgshadow_form", "Form of vectors and matrices: assembled or split",
+                              "DMDGShadowSetForm", DGShForms, (int *)&set->form, &r->form_given));
+  PetscCall(PetscOptionsString("-dm_dgshadow_isa", "CPU kernels: auto, avx512, avx2 or generic", "DMDGShadowSetInstructionSet", r->isa,
+                               r->isa, sizeof(r->isa), NULL));
+  PetscCall(PetscOptionsBool("-dm_dgshadow_share_levels", "Spread unbalanced levels over the ranks", "DMDGShadowSetShareLevels", set->share,
+                             &set->share, NULL));
+  PetscCall(PetscOptionsBool("-dm_dgshadow_remove_mean", "Remove the mean from the load of a singular problem", "DMDGShadowSetRemoveMean",
+                             set->remove_mean, &set->remove_mean, NULL));
+  PetscCall(PetscOptionsBool("-dm_dgshadow_view_shadows", "Include shadow cells in VTK output", "DMDGShadowSetViewShadows",
+                             set->view_shadows, &set->view_shadows, NULL));
+  PetscCall(PetscOptionsString("-vec_type", "standard, or cuda for the GPU", "DMSetVecType", dm->vectype, r->vec_type, sizeof(r->vec_type),
+                               &r->vec_given));
+  PetscCall(PetscOptionsString("-mat_type", "dgshadow, or aij for an assembled matrix", "DMSetMatType", dm->mattype, r->mat_type,
+                               sizeof(r->mat_type), &r->mat_given));
   PetscOptionsHeadEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -79,13 +91,11 @@ static PetscErrorCode ParseKinds(MPI_Comm comm, char text[], DGShadowBoundary ki
   PetscFunctionBegin;
   *count = 0;
   for (char *word = text, *comma; word && *count < LONGEST; word = comma ? comma + 1 : NULL) {
-    PetscInt  kind;
-    PetscBool known;
+    int kind;
 
     comma = strchr(word, ',');
     if (comma) *comma = 0;
-    PetscCall(PetscEListFind(DGSHADOW_BC_PERIODIC + 1, DGShBoundaries, word, &kind, &known));
-    PetscCheck(known, comm, PETSC_ERR_ARG_UNKNOWN_TYPE, "-dm_dgshadow_bc has the unknown kind '%s'; list dirichlet, neumann, robin or periodic, with commas and no spaces", word);
+    PetscCall(DGShFindChoice(comm, lists[KINDS].name, DGShBoundaries, word, &kind));
     kinds[(*count)++] = (DGShadowBoundary)kind;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -98,9 +108,13 @@ static PetscErrorCode Apply(DM dm, Request *r)
 
   PetscFunctionBegin;
   PetscCall(DGShCheckDimension(DGShComm(dm), r->dim));
-  PetscCheck(!dg->mesh || r->dim == dg->dim, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE, "The dimension cannot change once the DM is set up; set it before DMSetUp()");
+  PetscCheck(!dg->mesh || r->dim == dg->dim, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE,
+             "The dimension cannot change once the DM is set up; set it before DMSetUp()");
   PetscCall(ParseKinds(DGShComm(dm), r->kinds, kinds, &r->length[KINDS]));
-  for (int l = 0; l < LISTS; l++) PetscCheck(!r->given[l] || r->length[l] == lists[l].per_axis * r->dim, DGShComm(dm), PETSC_ERR_ARG_SIZ, "%s has %" PetscInt_FMT " entries; give %" PetscInt_FMT " in %" PetscInt_FMT "D, with commas and no spaces", lists[l].name, r->length[l], lists[l].per_axis * r->dim, r->dim);
+  for (int l = 0; l < LISTS; l++)
+    PetscCheck(!r->given[l] || r->length[l] == lists[l].per_axis * r->dim, DGShComm(dm), PETSC_ERR_ARG_SIZ,
+               "%s has %" PetscInt_FMT " entries; give %" PetscInt_FMT " in %" PetscInt_FMT "D, with commas and no spaces", lists[l].name,
+               r->length[l], lists[l].per_axis * r->dim, r->dim);
   PetscCall(DMSetDimension(dm, r->dim));
   PetscCall(DMDGShadowSetDegree(dm, r->set.degree));
   PetscCall(DMDGShadowSetRefinement(dm, r->set.refinement));

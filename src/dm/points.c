@@ -22,7 +22,8 @@ static PetscBool FindPoint(const DM_DGShadow *dg, const double x[], Point *point
 
     *point = (Point){.key.level = DGSH_KEY_BITS};
     for (int a = 0; a < dg->dim; a++) {
-      const double along = (x[a] - dg->set.lower[a]) / h[a], slack = 1e-13 * (1 + fmax(fabs(dg->set.lower[a]), fabs(dg->set.upper[a])) / h[a]);
+      const double along = (x[a] - dg->set.lower[a]) / h[a],
+                   slack = 1e-13 * (1 + fmax(fabs(dg->set.lower[a]), fabs(dg->set.upper[a])) / h[a]);
 
       if (!(along > -1 && along < dg->mesh->trees.extent[a] + 1)) return PETSC_FALSE;
       position[a]     = (int32_t)floor(along + (nudge >> a & 1 ? -slack : slack));
@@ -71,9 +72,15 @@ PetscErrorCode DMDGShadowEvaluate(DM dm, Vec u, PetscInt count, const PetscReal 
   const DM_DGShadow *dg  = dm->data;
   const int          dim = dg->dim;
 
-  if (count < 0 || (count && !x)) DGShFaultNote(&fault, PETSC_ERR_ARG_WRONG, "There are %" PetscInt_FMT " points and their array is %s; pass 0 or more, with their coordinates", count, x ? "given" : "NULL");
+  if (count < 0 || (count && !x))
+    DGShFaultNote(&fault, PETSC_ERR_ARG_WRONG,
+                  "There are %" PetscInt_FMT " points and their array is %s; pass 0 or more, with their coordinates", count,
+                  x ? "given" : "NULL");
   for (PetscInt i = 0; x && i < count; i++) {
-    if (!FindPoint(dg, &x[i * dim], &point)) DGShFaultNote(&fault, PETSC_ERR_ARG_OUTOFRANGE, "The point (%g, %g, %g) is outside the domain; move it inside, wrapping it if the sides are periodic", x[i * dim], x[i * dim + 1], dim == 3 ? x[i * dim + 2] : 0);
+    if (!FindPoint(dg, &x[i * dim], &point))
+      DGShFaultNote(&fault, PETSC_ERR_ARG_OUTOFRANGE,
+                    "The point (%g, %g, %g) is outside the domain; move it inside, wrapping it if the sides are periodic", x[i * dim],
+                    x[i * dim + 1], dim == 3 ? x[i * dim + 2] : 0);
   }
   PetscCall(DGShFaultRaise(DGShComm(dm), &fault));
   PetscCall(PetscMalloc3(count, &points, count, &owner, count, &replies));

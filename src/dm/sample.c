@@ -9,12 +9,17 @@ double DGShCall(int dim, DGShCallback callback, const char what[], double time, 
 
   if (!callback.function || fault->code) return 0;
   code = callback.function(dim, time, x, 1, &value, callback.context);
-  if (code) DGShFaultNote(fault, code, "The callback for %s failed with error %d at (%g, %g, %g); make it succeed on the whole domain", what, (int)code, x[0], x[1], x[2]);
-  else if (!isfinite(value)) DGShFaultNote(fault, PETSC_ERR_FP, "The callback for %s gave %g at (%g, %g, %g); make it finite, with no NaN or Inf", what, value, x[0], x[1], x[2]);
+  if (code)
+    DGShFaultNote(fault, code, "The callback for %s failed with error %d at (%g, %g, %g); make it succeed on the whole domain", what,
+                  (int)code, x[0], x[1], x[2]);
+  else if (!isfinite(value))
+    DGShFaultNote(fault, PETSC_ERR_FP, "The callback for %s gave %g at (%g, %g, %g); make it finite, with no NaN or Inf", what, value, x[0],
+                  x[1], x[2]);
   return fault->code ? 0 : value;
 }
 
-void DGShSample(const DM_DGShadow *dg, DGShCallback callback, const char what[], double time, DGShKey key, int face, double values[], DGShFault *fault)
+void DGShSample(const DM_DGShadow *dg, DGShCallback callback, const char what[], double time, DGShKey key, int face, double values[],
+                DGShFault *fault)
 {
   double lower[3], upper[3], along[3][DGSH_MAX_POINTS];
   int    count[3];
@@ -22,11 +27,13 @@ void DGShSample(const DM_DGShadow *dg, DGShCallback callback, const char what[],
   DGShCellBox(dg, key, lower, upper);
   for (int a = 0; a < 3; a++) {
     count[a] = a >= dg->dim || (face >= 0 && a == face / 2) ? 1 : dg->basis.points;
-    for (int q = 0; q < count[a]; q++) along[a][q] = count[a] > 1 ? lower[a] + (upper[a] - lower[a]) * dg->basis.point[q] : face % 2 ? upper[a] : lower[a];
+    for (int q = 0; q < count[a]; q++)
+      along[a][q] = count[a] > 1 ? lower[a] + (upper[a] - lower[a]) * dg->basis.point[q] : face % 2 ? upper[a] : lower[a];
   }
   for (int k = 0; k < count[2]; k++) {
     for (int j = 0; j < count[1]; j++) {
-      for (int i = 0; i < count[0]; i++) *values++ = DGShCall(dg->dim, callback, what, time, (double[]){along[0][i], along[1][j], along[2][k]}, fault);
+      for (int i = 0; i < count[0]; i++)
+        *values++ = DGShCall(dg->dim, callback, what, time, (double[]){along[0][i], along[1][j], along[2][k]}, fault);
     }
   }
 }
@@ -62,6 +69,10 @@ PetscErrorCode DGShCheckBoundaryData(DM dm)
   const DM_DGShadow *dg = dm->data;
 
   PetscFunctionBegin;
-  for (int side = 0; side < 2 * dg->dim; side++) PetscCheck(!dg->set.data_lost[side] || dg->set.kind[side] == DGSHADOW_BC_PERIODIC, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE, "Side %d had boundary data when this DM was saved, and a checkpoint holds no callbacks; call DMDGShadowSetBoundaryData() again", side);
+  for (int side = 0; side < 2 * dg->dim; side++)
+    PetscCheck(
+      !dg->set.data_lost[side] || dg->set.kind[side] == DGSHADOW_BC_PERIODIC, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE,
+      "Side %d had boundary data when this DM was saved, and a checkpoint holds no callbacks; call DMDGShadowSetBoundaryData() again",
+      side);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,10 +11,13 @@ static PetscErrorCode CheckCompatible(DM from, DM to)
   PetscCall(DGShGetReady(from, &a));
   PetscCall(DGShGetReady(to, &b));
   PetscCallMPI(MPI_Comm_compare(DGShComm(from), DGShComm(to), &likeness));
-  same = (likeness == MPI_IDENT || likeness == MPI_CONGRUENT) && a->size == b->size && a->dim == b->dim && a->mesh->trees.count == b->mesh->trees.count;
+  same = (likeness == MPI_IDENT || likeness == MPI_CONGRUENT) && a->size == b->size && a->dim == b->dim &&
+         a->mesh->trees.count == b->mesh->trees.count;
   if (same) PetscCall(PetscArraycmp(a->mesh->trees.position, b->mesh->trees.position, a->mesh->trees.count, &same));
-  for (int axis = 0; same && axis < a->dim; axis++) same = a->set.lower[axis] == b->set.lower[axis] && a->set.upper[axis] == b->set.upper[axis];
-  PetscCheck(same, DGShComm(from), PETSC_ERR_ARG_INCOMP, "The two DMs differ in communicator, trees, box or degree; adapt one from the other");
+  for (int axis = 0; same && axis < a->dim; axis++)
+    same = a->set.lower[axis] == b->set.lower[axis] && a->set.upper[axis] == b->set.upper[axis];
+  PetscCheck(same, DGShComm(from), PETSC_ERR_ARG_INCOMP,
+             "The two DMs differ in communicator, trees, box or degree; adapt one from the other");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -109,7 +112,8 @@ PetscErrorCode DMDGShadowTransfer(DM from, DM to, PetscInt count, const Vec in[]
   for (PetscInt i = 0; i < count; i++) {
     PetscCall(DGShCheckVec(from, in[i], DGSH_ANY_LAYOUT, &layout));
     PetscCall(DGShCheckVec(to, out[i], layout == DGSH_CELL_LAYOUT ? layout : DGSH_EITHER_FORM, NULL));
-    PetscCheck(in[i] != out[i], DGShComm(from), PETSC_ERR_ARG_IDN, "A field would be transferred onto itself; create its target from the other DM");
+    PetscCheck(in[i] != out[i], DGShComm(from), PETSC_ERR_ARG_IDN,
+               "A field would be transferred onto itself; create its target from the other DM");
   }
   PetscCall(CreateOverlap(from, to, &overlap));
   for (PetscInt i = 0; i < count; i++) PetscCall(DGShTransferVec(from, to, &overlap, DGSH_PRIMAL, in[i], out[i]));
@@ -144,7 +148,8 @@ static PetscErrorCode FillInterpolation(const DM_DGShadow *coarse, const DM_DGSh
     const DGShRemoteCell *other = &overlap->other[pair];
     DGShMatrix            along[3];
 
-    for (int a = 0; a < fine->dim; a++) Projection(&fine->basis.hermite, DGSH_PRIMAL, other->key, to->key[overlap->cell[pair]], a, along[a]);
+    for (int a = 0; a < fine->dim; a++)
+      Projection(&fine->basis.hermite, DGSH_PRIMAL, other->key, to->key[overlap->cell[pair]], a, along[a]);
     for (int i = 0; i < size; i++) {
       const PetscInt row = ((PetscInt)to->before[to->rank] + overlap->cell[pair]) * size + i;
       PetscInt       columns[DGSH_MAX_SIZE], count = 0;
@@ -172,13 +177,15 @@ PetscErrorCode DMCreateInterpolation_DGShadow(DM coarse_dm, DM fine_dm, Mat *P, 
 
   PetscFunctionBegin;
   PetscCall(CheckCompatible(coarse_dm, fine_dm));
-  PetscCheck(coarse->set.form == DGSHADOW_FORM_ASSEMBLED && fine->set.form == DGSHADOW_FORM_ASSEMBLED, DGShComm(fine_dm), PETSC_ERR_SUP, "The split form has no interpolation matrix; use -pc_type dgshmg, or -dm_dgshadow_form assembled");
+  PetscCheck(coarse->set.form == DGSHADOW_FORM_ASSEMBLED && fine->set.form == DGSHADOW_FORM_ASSEMBLED, DGShComm(fine_dm), PETSC_ERR_SUP,
+             "The split form has no interpolation matrix; use -pc_type dgshmg, or -dm_dgshadow_form assembled");
   const PetscInt size = fine->size, rows = fine->mesh->cells.count;
 
   PetscCall(DGShCheckMatrixSize(DGShComm(fine_dm), (double)rows * (double)(size * size)));
   PetscCall(CreateOverlap(coarse_dm, fine_dm, &overlap));
   PetscCall(PetscCalloc2(rows, &inside, rows, &outside));
-  for (PetscInt pair = 0; pair < overlap.count; pair++) (overlap.other[pair].rank == fine->mesh->cells.rank ? inside : outside)[overlap.cell[pair]]++;
+  for (PetscInt pair = 0; pair < overlap.count; pair++)
+    (overlap.other[pair].rank == fine->mesh->cells.rank ? inside : outside)[overlap.cell[pair]]++;
   PetscCall(MatCreate(DGShComm(fine_dm), P));
   PetscCall(MatSetSizes(*P, rows * size, coarse->mesh->cells.count * size, PETSC_DETERMINE, PETSC_DETERMINE));
   PetscCall(MatSetBlockSizes(*P, size, size));

@@ -7,7 +7,8 @@ typedef struct {
   int        layout;
 } Label;
 
-static const char *const layouts[] = {"a vector in assembled form", "a vector in split form", "a cell vector", "a vector of DMCreateGlobalVector()", "a vector of the DM"};
+static const char *const layouts[] = {"a vector in assembled form", "a vector in split form", "a cell vector",
+                                      "a vector of DMCreateGlobalVector()", "a vector of the DM"};
 
 static PetscErrorCode FreeLabel(DGShDestroyed label)
 {
@@ -34,7 +35,10 @@ PetscErrorCode DGShLocalLength(DM dm, int layout, PetscInt *length)
 
   PetscFunctionBegin;
   PetscCall(DGShGetReady(dm, &dg));
-  PetscCheck(GlobalLength(dg, layout) <= PETSC_INT_MAX, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE, "With its shadows a vector has %" PetscInt64_FMT " entries, more than PetscInt holds; use a PETSc with 64-bit indices, or -dm_dgshadow_form assembled", GlobalLength(dg, layout));
+  PetscCheck(GlobalLength(dg, layout) <= PETSC_INT_MAX, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE,
+             "With its shadows a vector has %" PetscInt64_FMT
+             " entries, more than PetscInt holds; use a PETSc with 64-bit indices, or -dm_dgshadow_form assembled",
+             GlobalLength(dg, layout));
   if (layout == DGSHADOW_FORM_SPLIT) *length = (PetscInt)DGShBlockedLength(dg->mesh->split.count, dg->dim, dg->size);
   else *length = dg->mesh->cells.count * (layout == DGSH_CELL_LAYOUT ? 1 : dg->size);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -118,7 +122,8 @@ PetscErrorCode DGShCreateVector(DM dm, int layout, Vec *v)
 PetscErrorCode DMDGShadowCreateVector(DM dm, DGShadowForm form, Vec *v)
 {
   PetscFunctionBegin;
-  PetscCheck((unsigned)form <= DGSHADOW_FORM_SPLIT, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE, "Form %d is unknown; choose assembled or split", (int)form);
+  PetscCheck((unsigned)form <= DGSHADOW_FORM_SPLIT, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE, "Form %d is unknown; choose assembled or split",
+             (int)form);
   PetscCall(DGShCreateVector(dm, form, v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -147,12 +152,16 @@ PetscErrorCode DGShCheckVec(DM dm, Vec v, int wanted, int *layout)
   if (label) found = label->layout;
   else if (wanted == DGSH_ANY_LAYOUT && global == GlobalLength(dg, DGSH_CELL_LAYOUT)) found = DGSH_CELL_LAYOUT;
   else found = wanted < DGSH_EITHER_FORM ? wanted : (int)dg->set.form;
-  PetscCheck(!label || label->mesh == dg->mesh->serial, DGShComm(dm), PETSC_ERR_ARG_INCOMP, "This Vec belongs to another DM; create it from this one, or move it with DMDGShadowTransfer()");
-  PetscCheck(found == wanted || wanted == DGSH_ANY_LAYOUT || (wanted == DGSH_EITHER_FORM && found != DGSH_CELL_LAYOUT), DGShComm(dm), PETSC_ERR_ARG_INCOMP, "This Vec is %s; pass %s (DMDGShadowEmbed() and DMDGShadowExtract() change the form)", layouts[found], layouts[wanted]);
+  PetscCheck(!label || label->mesh == dg->mesh->serial, DGShComm(dm), PETSC_ERR_ARG_INCOMP,
+             "This Vec belongs to another DM; create it from this one, or move it with DMDGShadowTransfer()");
+  PetscCheck(found == wanted || wanted == DGSH_ANY_LAYOUT || (wanted == DGSH_EITHER_FORM && found != DGSH_CELL_LAYOUT), DGShComm(dm),
+             PETSC_ERR_ARG_INCOMP, "This Vec is %s; pass %s (DMDGShadowEmbed() and DMDGShadowExtract() change the form)", layouts[found],
+             layouts[wanted]);
   PetscCall(DGShLocalLength(dm, found, &length));
   fits = global == GlobalLength(dg, found) && local == length;
   if (!label) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_INT, MPI_LAND, DGShComm(dm)));
-  PetscCheck(fits, DGShComm(dm), PETSC_ERR_ARG_SIZ, "This Vec of %" PetscInt_FMT " entries does not have the DM's sizes; pass %s", global, layouts[wanted]);
+  PetscCheck(fits, DGShComm(dm), PETSC_ERR_ARG_SIZ, "This Vec of %" PetscInt_FMT " entries does not have the DM's sizes; pass %s", global,
+             layouts[wanted]);
   if (layout) *layout = found;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,10 +10,13 @@ static PetscErrorCode ViewLevels(const DM_DGShadow *dg, PetscViewer viewer)
     PetscInt64       counts[3] = {0, 0, 0};
 
     for (PetscInt f = 0; f < level->count; f++) {
-      for (int lane = 0; lane < DGShPlaceLanes(dg->dim, &level->place[f]); lane++) counts[level->place[f].shadow ? 2 : !(level->place[f].active >> lane & 1)]++;
+      for (int lane = 0; lane < DGShPlaceLanes(dg->dim, &level->place[f]); lane++)
+        counts[level->place[f].shadow ? 2 : !(level->place[f].active >> lane & 1)]++;
     }
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, 3, MPIU_INT64, MPI_SUM, dg->mesh->cells.comm));
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  level %d: %" PetscInt64_FMT " active, %" PetscInt64_FMT " refined, %" PetscInt64_FMT " shadow cells\n", l, counts[0], counts[1], counts[2]));
+    PetscCall(PetscViewerASCIIPrintf(
+      viewer, "  level %d: %" PetscInt64_FMT " active, %" PetscInt64_FMT " refined, %" PetscInt64_FMT " shadow cells\n", l, counts[0],
+      counts[1], counts[2]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -29,7 +32,10 @@ PetscErrorCode DGShViewAspect(const DM_DGShadow *dg, PetscViewer viewer)
     if (h[a] > h[longest]) longest = a;
     if (h[a] < h[shortest]) shortest = a;
   }
-  if (h[longest] > 2 * h[shortest]) PetscCall(PetscViewerASCIIPrintf(viewer, "  note: cells of aspect %.3g : 1 slow multigrid down; more trees along %c (-dm_dgshadow_trees) would give better cells\n", h[longest] / h[shortest], 'x' + longest));
+  if (h[longest] > 2 * h[shortest])
+    PetscCall(PetscViewerASCIIPrintf(
+      viewer, "  note: cells of aspect %.3g : 1 slow multigrid down; more trees along %c (-dm_dgshadow_trees) would give better cells\n",
+      h[longest] / h[shortest], 'x' + longest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -40,11 +46,16 @@ static PetscErrorCode ViewText(DM dm, PetscViewer viewer)
   PetscInt64          active, shadow;
 
   PetscFunctionBegin;
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT "D, degree %" PetscInt_FMT ", penalty %g, reaction %g, %s form\n", dm->dim, set->degree, set->penalty, set->reaction, DGShForms[set->form]));
-  for (int a = 0; a < PetscMin(dm->dim, 3); a++) PetscCall(PetscViewerASCIIPrintf(viewer, "  %c from %g (%s) to %g (%s) in %" PetscInt_FMT " trees\n", 'x' + a, set->lower[a], DGShBoundaries[set->kind[2 * a]], set->upper[a], DGShBoundaries[set->kind[2 * a + 1]], set->trees[a]));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT "D, degree %" PetscInt_FMT ", penalty %g, reaction %g, %s form\n", dm->dim,
+                                   set->degree, set->penalty, set->reaction, DGShForms[set->form]));
+  for (int a = 0; a < PetscMin(dm->dim, 3); a++)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  %c from %g (%s) to %g (%s) in %" PetscInt_FMT " trees\n", 'x' + a, set->lower[a],
+                                     DGShBoundaries[set->kind[2 * a]], set->upper[a], DGShBoundaries[set->kind[2 * a + 1]], set->trees[a]));
   if (!dg->mesh) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DMDGShadowGetCellCount(dm, &active, &shadow));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt64_FMT " cells, %" PetscInt64_FMT " shadows, %" PetscInt64_FMT " unknowns, kappa %s\n", active, shadow, active * dg->size, dg->kappa ? "per cell" : "1"));
+  PetscCall(PetscViewerASCIIPrintf(viewer,
+                                   "  %" PetscInt64_FMT " cells, %" PetscInt64_FMT " shadows, %" PetscInt64_FMT " unknowns, kappa %s\n",
+                                   active, shadow, active * dg->size, dg->kappa ? "per cell" : "1"));
   PetscCall(ViewLevels(dg, viewer));
   PetscCall(DGShViewAspect(dg, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);

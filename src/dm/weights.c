@@ -37,36 +37,14 @@ PetscErrorCode DGShSplitKappa(const DM_DGShadow *dg, double **split)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* kappa of the lanes of every halo slot */
-static PetscErrorCode ExchangeKappa(int dim, const DGShLevel *level, const double kappa[], double **halo)
-{
-  double *served, *asked;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(level->halo_slots << dim, halo));
-  PetscCall(PetscMalloc2(level->halo.served, &served, level->halo.asked, &asked));
-  for (PetscInt row = 0; row < level->halo.served; row++) served[row] = kappa[level->halo.code[row] / 8];
-  PetscCall(DGShMoveRows(level->halo.sf, 1, SCATTER_FORWARD, served, asked));
-  for (PetscInt row = 0; row < level->halo.asked; row++) (*halo)[level->halo_target[row]] = asked[row];
-  PetscCall(PetscFree2(served, asked));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static void Survey(int dim, const DGShLevel *level, PetscInt f, const double kappa[], const double halo[], Surroundings *around)
 {
-  const DGShFamily *family = &level->family[f];
-  const DGShPlace  *place  = &level->place[f];
+  const DGShPlace *place = &level->place[f];
 
   *around = (Surroundings){.level = place->key.level, .boundary = place->boundary};
   for (int lane = 0; lane < DGShPlaceLanes(dim, place); lane++) {
     around->kappa[lane] = kappa[(f << dim) + lane];
-    for (int k = 0; k < 2 * dim; k++) {
-      const int face = DGShLaneFace(lane, k / 2, k % 2), facing = lane ^ 1 << k / 2;
-
-      if (family->halo[k] >> lane & 1) around->other[k][lane] = halo[(family->halo[k] >> 8 << dim) + lane];
-      else if (k % 2 == DGSH_INNER && place->key.level) around->other[k][lane] = kappa[(f << dim) + facing];
-      else if (!(place->absent >> face & 1)) around->other[k][lane] = kappa[((PetscInt)family->neighbor[face] << dim) + facing];
-    }
+    for (int k = 0; k < 2 * dim; k++) around->other[k][lane] = DGShLevelAcross(dim, level, f, lane, k / 2, k % 2, kappa, halo);
   }
 }
 
@@ -89,7 +67,7 @@ static int WeighFamily(const DM_DGShadow *dg, const Surroundings *around, double
 
       w[DGSH_KAPPA * lanes + lane] = scale * own;
       for (int side = 0; side < 2; side++) {
-        const int    face = DGShLaneFace(lane, axis, side), boundary = (side == DGSH_OUTER || !around->level) && around->boundary >> face & 1;
+        const int face = DGShLaneFace(lane, axis, side), boundary = (side == DGSH_OUTER || !around->level) && around->boundary >> face & 1;
         const double other = around->other[2 * axis + side][lane];
         DGShFaceLaw  law   = {0, 0};
 
@@ -112,7 +90,8 @@ static unsigned Hash(const Surroundings *around)
   uint64_t words[sizeof(*around) / sizeof(uint64_t)], hash = 0;
 
   memcpy(words, around, sizeof(words));
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(words); i++) hash += (words[i] ^ words[i] >> 31) * (0x9e3779b97f4a7c15 * (2 * i * i + 1));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(words); i++)
+    hash += (words[i] ^ words[i] >> 31) * (0x9e3779b97f4a7c15 * (2 * i * i + 1));
   return (unsigned)((hash ^ hash >> 29) * 0x9e3779b97f4a7c15 >> 40) % MEMORY;
 }
 
@@ -130,7 +109,7 @@ PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const double kappa[], double uni
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(DGSh_Weights, 0, 0, 0, 0));
-  PetscCall(ExchangeKappa(dg->dim, level, kappa, &halo));
+  PetscCall(DGShLevelGetHalo(dg->dim, level, kappa, &halo));
   PetscCall(PetscMalloc3(level->count, &pattern, MEMORY, &known, MEMORY, &seen));
   PetscCall(PetscSegBufferCreate(bytes, 64, &table));
   for (int i = 0; i < MEMORY; i++) known[i] = -1;

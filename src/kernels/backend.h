@@ -20,7 +20,7 @@ enum { DGSH_OUTER, DGSH_INNER };
 /* One-dimensional tables on the unit interval; matrices are n x n, row after row.
    The two traces at x = 0 are the value v and q = (outward derivative - sigma v) / 2. */
 typedef struct {
-  double block[DGSH_MAX_N * DGSH_MAX_N];    /* inverse mass times the cell's own matrix */
+  double block[DGSH_MAX_N * DGSH_MAX_N]; /* inverse mass times the cell's own matrix */
   double mass[DGSH_MAX_N * DGSH_MAX_N];
   double modes[DGSH_MAX_N * DGSH_MAX_N];    /* eigenbasis to Hermite coefficients */
   double embed[2][DGSH_MAX_N * DGSH_MAX_N]; /* parent to its lower child, and to its mirrored upper child */
@@ -65,13 +65,16 @@ typedef struct {
   const double     *source, *folded;
   double           *target, *cell_rows;
   double            scale, reaction, omega, factor;
-  int32_t           count, axis, mode, tensor_cores;
+  int32_t           count, axis, mode;
+  uint8_t           modal, remainder, tensor_cores;
 } DGShJob;
 
 /* X(operation, kernel): those that exist in both precisions, and those on Krylov vectors in FP64 only */
 #define DGSH_LEVEL_KERNELS(X) \
-  X(PACK_TRACES, pack_traces) X(UNPACK_TRACES, unpack_traces) X(PACK_CELLS, pack_cells) X(UNPACK_CELLS, unpack_cells) \
-  X(GATHER, gather) X(SCATTER, scatter) X(PROLONG, prolong) X(ENTER, enter) X(SMOOTH, smooth) X(RESIDUAL, residual) X(LEAVE, leave)
+  X(PACK_TRACES, pack_traces) \
+  X(UNPACK_TRACES, unpack_traces) \
+  X(PACK_CELLS, pack_cells) X(UNPACK_CELLS, unpack_cells) X(GATHER, gather) X(SCATTER, scatter) X(PROLONG, prolong) X(ENTER, enter) \
+    X(SMOOTH, smooth) X(RESIDUAL, residual) X(LEAVE, leave)
 #define DGSH_KRYLOV_KERNELS(X) X(FUSED, fused) X(VOLUME, volume) X(FACES, faces) X(FOLD, fold) X(UNMASS, unmass) X(PROBE, probe)
 
 #define DGSH_ENUMERATE(operation, kernel) DGSH_##operation,
@@ -91,17 +94,26 @@ typedef struct {
   DGShLaunchFn *launch[2][DGSH_MAX_DEGREE][2];                                               /* [dim - 2][degree - 1][single] */
 } DGShBackend;
 
-/* The kernels are compiled once per target, dimension, degree and precision, under these names */
+/* The kernels are compiled once per target, dimension, degree and precision, under these names; those left out of a build are NULL */
 #define DGSH_PASTE_INSTANCE(target, dim, degree, single) DGShLaunch_##target##_##dim##_##degree##_##single
 #define DGSH_INSTANCE(target, dim, degree, single)       DGSH_PASTE_INSTANCE(target, dim, degree, single)
-#define DGSH_EACH_DEGREE(X, target, dim) X(target, dim, 1) X(target, dim, 2) X(target, dim, 3) X(target, dim, 4) X(target, dim, 5) X(target, dim, 6) X(target, dim, 7)
-#define DGSH_DECLARE_PAIR(target, dim, degree) DGShLaunchFn DGSH_INSTANCE(target, dim, degree, 0), DGSH_INSTANCE(target, dim, degree, 1);
-#define DGSH_LIST_PAIR(target, dim, degree)    {DGSH_INSTANCE(target, dim, degree, 0), DGSH_INSTANCE(target, dim, degree, 1)},
-#define DGSH_DECLARE_INSTANCES(target)         DGSH_EACH_DEGREE(DGSH_DECLARE_PAIR, target, 2) DGSH_EACH_DEGREE(DGSH_DECLARE_PAIR, target, 3)
-#define DGSH_LIST_INSTANCES(target)            {{DGSH_EACH_DEGREE(DGSH_LIST_PAIR, target, 2)}, {DGSH_EACH_DEGREE(DGSH_LIST_PAIR, target, 3)}}
+#define DGSH_EACH_DEGREE(X, target, dim) \
+  X(target, dim, 1) X(target, dim, 2) X(target, dim, 3) X(target, dim, 4) X(target, dim, 5) X(target, dim, 6) X(target, dim, 7)
+#define DGSH_DECLARE_PAIR(target, dim, degree) \
+  __attribute__((weak, visibility("hidden"))) DGShLaunchFn DGSH_INSTANCE(target, dim, degree, 0), DGSH_INSTANCE(target, dim, degree, 1);
+#define DGSH_LIST_PAIR(target, dim, degree) {DGSH_INSTANCE(target, dim, degree, 0), DGSH_INSTANCE(target, dim, degree, 1)},
+#define DGSH_DECLARE_INSTANCES(target)      DGSH_EACH_DEGREE(DGSH_DECLARE_PAIR, target, 2) DGSH_EACH_DEGREE(DGSH_DECLARE_PAIR, target, 3)
+#define DGSH_LIST_INSTANCES(target) \
+  { \
+    {DGSH_EACH_DEGREE(DGSH_LIST_PAIR, target, 2)}, \
+    { \
+      DGSH_EACH_DEGREE(DGSH_LIST_PAIR, target, 3) \
+    } \
+  }
 
 /* Where lane 0, entry 0 of a family lies in a blocked vector */
-#define DGSH_FAMILY_OFFSET(family, lanes, size) (((int64_t)((family) / DGSH_BLOCK_FAMILIES) * (size)*DGSH_BLOCK_FAMILIES + (family) % DGSH_BLOCK_FAMILIES) * (lanes))
+#define DGSH_FAMILY_OFFSET(family, lanes, size) \
+  (((int64_t)((family) / DGSH_BLOCK_FAMILIES) * (size)*DGSH_BLOCK_FAMILIES + (family) % DGSH_BLOCK_FAMILIES) * (lanes))
 
 #ifdef __cplusplus
 extern "C" {

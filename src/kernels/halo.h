@@ -2,22 +2,22 @@
 #pragma once
 #include "kernels/tile.h"
 
-/* Row = the two traces of one face of a cell of x, listed as slot * 8 + 2 axis + side. job.mode tells whether x holds modes. */
+/* Row = the two traces of one face of a cell of x, listed as slot * 8 + 2 axis + side. job.modal tells whether x holds modes. */
 INLINE void pack_traces(const Params *p, int32_t item, Scalar *tile)
 {
   const int32_t code = p->job.list[item];
-  const int     axis = code % 8 / 2, inner = code % 2 == DGSH_INNER, reach = p->job.mode ? N : 2;
+  const int     axis = code % 8 / 2, inner = code % 2 == DGSH_INNER, reach = p->job.modal ? N : 2;
   const Scalar *cell = (const Scalar *)p->job.x + slot_offset(code / 8);
 
   (void)tile;
   FOR_TASKS (line, LINES) {
-    const Scalar *u    = cell + line_start(axis, line, N) * PITCH;
-    const Index   step = axis_stride(axis, N) * PITCH;
+    const Scalar *u        = cell + line_start(axis, line, N) * PITCH;
+    const Index   step     = axis_stride(axis, N) * PITCH;
     Scalar        trace[2] = {0, 0};
 
     FOR (i, N) {
       if (i >= reach) break;
-      const Scalar value = !inner ? u[i * step] : !p->job.mode ? u[(N - 1 - i) * step] : i % 2 ? -u[i * step] : u[i * step];
+      const Scalar value = !inner ? u[i * step] : !p->job.modal ? u[(N - 1 - i) * step] : i % 2 ? -u[i * step] : u[i * step];
 
       FOR (c, 2) trace[c] += p->tables.trace[c][i] * value;
     }

@@ -5,7 +5,7 @@
      Index            an offset within a family
      THREAD, THREADS  who shares a family; barrier() orders their accesses to the tile
      PAD              unused tile entries after each line along x
-     load, store, splat, load_splat, load_wide, store_wide, store_sum, choose, load_facing, deliver, prefetch */
+     load, store, splat, load_splat, load_wide, store_wide, store_sum, rough_inverse, choose, load_facing, deliver, prefetch */
 #pragma once
 #include "kernels/backend.h"
 #include <stdbool.h>

@@ -9,7 +9,8 @@ INLINE void diagonal(const Params *p, const Stencil *s, Line line, Real d[N])
 {
   const Scalar  *eigen = p->tables.eigen;
   const unsigned first = (unsigned)line.index, second = first + (unsigned)line.igap;
-  Real           rest = reaction_weight(p, s, line.lane) + weight(s, 0, DGSH_KAPPA, line.lane) * load_splat(eigen + first % N, N % 2 ? (Index)(second % N) - (Index)(first % N) : 1);
+  Real           rest = reaction_weight(p, s, line.lane) +
+              weight(s, 0, DGSH_KAPPA, line.lane) * load_splat(eigen + first % N, N % 2 ? (Index)(second % N) - (Index)(first % N) : 1);
 
   if (DIM == 3) rest += weight(s, 1, DGSH_KAPPA, line.lane) * load_splat(eigen + first / N, N % 2 ? (Index)(second / N - first / N) : 0);
   FOR (i, N) d[i] = rest + weight(s, LAST, DGSH_KAPPA, line.lane) * eigen[i];
@@ -66,7 +67,8 @@ INLINE void enter(const Params *p, int32_t item, Scalar *tile)
     if (fed) {
       read_tile(tile, line, u);
       multiply(p->tables.modes, true, u, r);
-    } else FOR (i, N) r[i] = splat(0);
+    } else
+      FOR (i, N) r[i] = splat(0);
     if (family->children) {
       read_line(b, line, u);
       FOR (i, N) r[i] += choose(family->children, line.lane, u[i], splat(0));
@@ -77,7 +79,8 @@ INLINE void enter(const Params *p, int32_t item, Scalar *tile)
     if (family->shadow) {
       FOR (i, N) u[i] = splat(0);
       write_line((Scalar *)job->parent + s.offset, line, u);
-    } else FOR (i, N) u[i] = (Scalar)job->omega * r[i] / d[i];
+    } else
+      FOR (i, N) u[i] = (Scalar)job->omega * r[i] * rough_inverse(d[i]);
     write_line((Scalar *)job->y + s.offset, line, u);
   }
 }
@@ -100,7 +103,9 @@ INLINE void write_correction(const Params *p, const Stencil *s, Scalar *tile)
       continue;
     }
     if (s->next->twin >= 0) fetch_share(job->target, family_offset(s->next->twin), sizeof(double), line);
-    FOR (i, N) store_wide(job->target + family_offset(family->twin) + line.at + i * line.step + line.lane, line.gap, choose(family->active, line.lane, z[i], splat(0)), job->factor);
+    FOR (i, N)
+      store_wide(job->target + family_offset(family->twin) + line.at + i * line.step + line.lane, line.gap,
+                 choose(family->active, line.lane, z[i], splat(0)), job->factor);
   }
   if (job->cell) {
     barrier();
@@ -118,28 +123,46 @@ INLINE void leave(const Params *p, int32_t item, Scalar *tile)
   write_correction(p, &s, tile);
 }
 
+INLINE bool leaving(const Params *p, const Stencil *s)
+{
+  return p->job.target && s->family->active;
+}
+
+/* Turns the off-diagonal part of A x into b - A x */
+INLINE void residual_line(const Params *p, const Stencil *s, Line line, const Real u[N], Real d[N], Real r[N])
+{
+  Real b[N];
+
+  read_line((const Scalar *)p->job.b + s->offset, line, b);
+  diagonal(p, s, line, d);
+  FOR (i, N) r[i] = b[i] - r[i] - d[i] * u[i];
+}
+
+INLINE void relax_line(const Params *p, const Stencil *s, Line line, Real u[N], Real r[N], Scalar *tile)
+{
+  Real d[N];
+
+  residual_line(p, s, line, u, d, r);
+  FOR (i, N) u[i] += (Scalar)p->job.omega * rough_inverse(d[i]) * r[i];
+  if (!p->job.target || s->family->children) write_line((Scalar *)p->job.y + s->offset, line, u);
+  if (leaving(p, s)) write_tile(tile, line, u);
+}
+
 /* y = x + omega D^-1 (b - A x) on a real family. With a target this is the level's last step, and leaves it. */
 INLINE void smooth(const Params *p, int32_t item, Scalar *tile)
 {
-  const DGShJob *job     = &p->job;
-  const Stencil  s       = stencil_of(p, item);
-  const Scalar   omega   = (Scalar)job->omega;
-  const bool     leaving = job->target && s.family->active, keeping = !job->target || s.family->children;
+  const Stencil s = stencil_of(p, item);
 
-  apply_stencil(p, &s, true, tile);
-  FOR_LINES (task) {
-    const Line line = line_of(LAST, task);
-    Real       u[N], b[N], off[N], d[N];
+  apply_stencil(p, &s, true, relax_line, tile);
+  if (leaving(p, &s)) write_correction(p, &s, tile);
+}
 
-    read_line(s.self, line, u);
-    read_line((const Scalar *)job->b + s.offset, line, b);
-    read_tile(tile, line, off);
-    diagonal(p, &s, line, d);
-    FOR (i, N) u[i] += omega * ((b[i] - off[i]) / d[i] - u[i]);
-    if (keeping) write_line((Scalar *)job->y + s.offset, line, u);
-    if (leaving) write_tile(tile, line, u);
-  }
-  if (leaving) write_correction(p, &s, tile);
+INLINE void subtract_line(const Params *p, const Stencil *s, Line line, Real u[N], Real r[N], Scalar *tile)
+{
+  Real d[N];
+
+  residual_line(p, s, line, u, d, r);
+  write_tile(tile, line, r);
 }
 
 /* parent = the restriction of b - A x. On a shadow family that is the shadow assembly. */
@@ -147,17 +170,6 @@ INLINE void residual(const Params *p, int32_t item, Scalar *tile)
 {
   const Stencil s = stencil_of(p, item);
 
-  apply_stencil(p, &s, true, tile);
-  FOR_LINES (task) {
-    const Line line = line_of(LAST, task);
-    Real       u[N], r[N], off[N], d[N];
-
-    read_line(s.self, line, u);
-    read_line((const Scalar *)p->job.b + s.offset, line, r);
-    read_tile(tile, line, off);
-    diagonal(p, &s, line, d);
-    FOR (i, N) r[i] = r[i] - off[i] - d[i] * u[i];
-    write_tile(tile, line, r);
-  }
+  apply_stencil(p, &s, true, subtract_line, tile);
   restrict_tile(p, s.family, tile);
 }

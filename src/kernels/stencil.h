@@ -6,13 +6,13 @@
    where B is the block of a cell among equals, (v, q) are its traces and (v', q') the neighbour's.
    alpha and beta correct B at boundaries, jumps of kappa and shadows; a regular axis has neither. */
 #pragma once
-#define PF 31
 #include "kernels/tile.h"
 
 typedef struct {
   const DGShFamily *family, *next;
-  const Scalar     *x, *self, *weights;
-  int64_t           offset, next_offset, ahead[2 * DIM]; /* ahead: the next family's neighbours */
+  const Scalar     *self, *neighbor[2 * DIM], *weights;
+  const Scalar     *ahead[DIM], *next_result; /* of the next family: its upper neighbours, and its part of y */
+  int64_t           offset, next_offset;
   int               flags;
 } Stencil;
 
@@ -20,17 +20,19 @@ INLINE Stencil stencil_of(const Params *p, int32_t item)
 {
   const DGShJob *job = &p->job;
   const int32_t  f = job->list[item], next = job->list[item + 1 < job->count ? item + 1 : item];
+  const Scalar  *x = (const Scalar *)(job->x ? job->x : job->y);
   Stencil        s;
 
   s.family      = job->family + f;
   s.next        = job->family + next;
   s.offset      = family_offset(f);
   s.next_offset = family_offset(next);
-  s.x           = (const Scalar *)job->x;
-  s.self        = s.x + s.offset;
+  s.self        = x + s.offset;
+  s.next_result = job->y && (!job->target || s.next->children || s.next->shadow) ? (const Scalar *)job->y + s.next_offset : s.self;
   s.weights     = (const Scalar *)job->weights + (int64_t)(job->pattern[f] >> 8) * DGSH_WEIGHTS(DIM) * LANES;
   s.flags       = job->pattern[f] & 255;
-  FOR (face, 2 * DIM) s.ahead[face] = family_offset(s.next->neighbor[face]);
+  FOR (face, 2 * DIM) s.neighbor[face] = x + family_offset(s.family->neighbor[face]);
+  FOR (axis, DIM) s.ahead[axis] = x + family_offset(s.next->neighbor[2 * axis + 1]);
   return s;
 }
 
@@ -50,7 +52,8 @@ INLINE void traces(const Tables *t, bool modal, int side, const Real u[N], Real 
   if (modal) {
     FOR (c, 2) {
       trace[c] = t->trace[c][0] * u[0];
-      FOR (i, N - 1) trace[c] = side == DGSH_INNER && i % 2 == 0 ? trace[c] - t->trace[c][i + 1] * u[i + 1] : trace[c] + t->trace[c][i + 1] * u[i + 1];
+      FOR (i, N - 1)
+        trace[c] = side == DGSH_INNER && i % 2 == 0 ? trace[c] - t->trace[c][i + 1] * u[i + 1] : trace[c] + t->trace[c][i + 1] * u[i + 1];
     }
   } else {
     trace[0] = u[side == DGSH_INNER ? N - 1 : 0];
@@ -58,42 +61,44 @@ INLINE void traces(const Tables *t, bool modal, int side, const Real u[N], Real 
   }
 }
 
-/* flux[side] = (F_v, F_q). `uncounted` is the part of kappa whose faces the caller does not apply through B. */
-INLINE void fluxes(const Params *p, const Stencil *s, bool modal, bool regular, int axis, Line line, const Real u[N], Real uncounted, Real flux[2][2])
+/* flux[side] = (F_v, F_q). `uncounted` is the part of kappa whose faces the caller does not apply through B.
+   On a regular axis w is kappa on both sides, and is left for the caller to apply. */
+INLINE void fluxes(const Params *p, const Stencil *s, bool modal, bool regular, int axis, Line line, const Real u[N], Real uncounted,
+                   Real flux[2][2])
 {
   FOR (side, 2) {
-    const Scalar *lower = side == DGSH_INNER ? s->self : s->x + family_offset(s->family->neighbor[2 * axis]);
-    const Scalar *upper = side == DGSH_INNER ? s->self : s->x + family_offset(s->family->neighbor[2 * axis + 1]);
-    const Real    w     = weight(s, axis, DGSH_COUPLE + side, line.lane);
+    const Scalar *lower = side == DGSH_INNER ? s->self : s->neighbor[2 * axis],
+                 *upper = side == DGSH_INNER ? s->self : s->neighbor[2 * axis + 1];
+    const int32_t halo  = s->family->halo[2 * axis + side];
     Real          facing[N], theirs[2], ours[2];
 
     FOR (i, N) facing[i] = load_facing(lower + line.at + i * line.step, upper + line.at + i * line.step, line.gap, axis, line.lane);
     traces(&p->tables, modal, side, facing, theirs);
-    FOR (c, 2) theirs[c] = deliver(theirs[c], axis);
-    if (!regular && s->family->halo[2 * axis + side]) {
-      const int32_t halo = s->family->halo[2 * axis + side];
+    FOR (c, 2) flux[side][1 - c] = deliver(theirs[c], axis);
+    if (regular) continue;
+    if (halo) {
       const Scalar *slot = (const Scalar *)p->job.halo + (int64_t)(halo >> 8) * 2 * LINES * LANES;
 
-      FOR (c, 2) theirs[c] = choose(halo, line.lane, load(slot + (c * LINES + line.index) * LANES + line.lane, line.igap * LANES), theirs[c]);
+      FOR (c, 2)
+        flux[side][1 - c] =
+          choose(halo, line.lane, load(slot + (c * LINES + line.index) * LANES + line.lane, line.igap * LANES), flux[side][1 - c]);
     }
-    FOR (c, 2) flux[side][c] = w * theirs[1 - c];
-    if (!regular) {
-      const Real alpha = weight(s, axis, DGSH_OWN + side, line.lane) - uncounted;
+    const Real w = weight(s, axis, DGSH_COUPLE + side, line.lane), alpha = weight(s, axis, DGSH_OWN + side, line.lane) - uncounted;
 
-      traces(&p->tables, modal, side, u, ours);
-      flux[side][0] += alpha * ours[1] + weight(s, axis, DGSH_OWN_VALUE + side, line.lane) * ours[0];
-      flux[side][1] += alpha * ours[0];
-    }
+    traces(&p->tables, modal, side, u, ours);
+    flux[side][0] = w * flux[side][0] + alpha * ours[1] + weight(s, axis, DGSH_OWN_VALUE + side, line.lane) * ours[0];
+    flux[side][1] = w * flux[side][1] + alpha * ours[0];
   }
 }
 
-INLINE void add_lifted(const Tables *t, bool modal, Real flux[2][2], Real sum[N])
+/* In the eigenbasis `factor` multiplies the fluxes; it joins the tables outside the loop over lines */
+INLINE void add_lifted(const Tables *t, bool modal, Real factor, Real flux[2][2], Real sum[N])
 {
   FOR (c, 2) {
     const Real even = flux[DGSH_OUTER][c] + flux[DGSH_INNER][c], odd = flux[DGSH_OUTER][c] - flux[DGSH_INNER][c];
 
     FOR (i, N) {
-      if (modal) sum[i] += t->trace[c][i] * (i % 2 ? odd : even);
+      if (modal) sum[i] += (factor * t->trace[c][i]) * (i % 2 ? odd : even);
       else {
         sum[i] += t->lift[c][i] * flux[DGSH_OUTER][c];
         sum[i] += t->lift[c][N - 1 - i] * flux[DGSH_INNER][c];
@@ -102,52 +107,52 @@ INLINE void add_lifted(const Tables *t, bool modal, Real flux[2][2], Real sum[N]
   }
 }
 
-/* Spreads the next family's cache misses over the lines of this one */
+/* Spreads the next family's cache misses over the lines of this one. Lower neighbours are mostly in cache already. */
 INLINE void fetch_ahead(const Params *p, const Stencil *s, bool modal, bool faces, int axis, Line line)
 {
-  FOR (upper, 2) {
-    const int64_t neighbor = s->ahead[2 * axis + upper];
-
-    if (!faces || !(PF >> upper & 1)) continue;
-    if (modal) fetch_share(s->x, neighbor, sizeof(Scalar), line);
-    else if (!line.lane) FOR (i, 2) prefetch(s->x + neighbor + line.at + i * line.step, LANES * sizeof(Scalar));
-  }
-  if ((PF & 4 || !modal) && axis == 0) fetch_share(s->x, s->next_offset, sizeof(Scalar), line);
-  if (PF & 8 && axis == 1 && modal) fetch_share(p->job.b, s->next_offset, sizeof(Scalar), line);
-  if (PF & 16 && axis == LAST && p->job.y) fetch_share(p->job.y, s->next_offset, sizeof(Scalar), line);
+  if (faces && modal) fetch_share(s->ahead[axis], 0, sizeof(Scalar), line);
+  if (faces && !modal && !line.lane)
+    FOR (i, 2) prefetch(s->ahead[axis] + line.at + i * line.step, LANES * sizeof(Scalar));
+  if (axis == 0) fetch_share(modal ? p->job.b : p->job.x, s->next_offset, sizeof(Scalar), line);
+  if (axis == 1) fetch_share(s->next_result, 0, sizeof(Scalar), line);
 }
 
 typedef enum { REGULAR_FACES, ANY_FACES, NO_FACES } Faces;
 
-INLINE void add_axis(const Params *p, const Stencil *s, bool modal, Faces faces, int axis, Scalar *tile)
+/* Called on each line along the last axis with the complete sum, in place of storing it in the tile */
+typedef void Finish(const Params *p, const Stencil *s, Line line, Real u[N], Real sum[N], Scalar *tile);
+
+INLINE void add_axis(const Params *p, const Stencil *s, bool modal, Faces faces, int axis, Finish *finish, Scalar *tile)
 {
   FOR_LINES (task) {
-    const Line line = line_of(axis, task);
+    const Line line  = line_of(axis, task);
+    const Real kappa = weight(s, axis, DGSH_KAPPA, line.lane);
     Real       u[N], sum[N], own[N], flux[2][2];
 
     fetch_ahead(p, s, modal, faces != NO_FACES, axis, line);
     read_line(s->self, line, u);
     if (axis > 0) read_tile(tile, line, sum);
-    else FOR (i, N) sum[i] = modal ? splat(-0.F) : reaction_weight(p, s, line.lane) * u[i];
+    else
+      FOR (i, N) sum[i] = modal ? splat(-0.F) : reaction_weight(p, s, line.lane) * u[i];
+    if (faces != NO_FACES) fluxes(p, s, modal, faces == REGULAR_FACES, axis, line, u, splat(0), flux);
     if (!modal) {
       multiply(p->tables.block, false, u, own);
-      FOR (i, N) sum[i] += weight(s, axis, DGSH_KAPPA, line.lane) * own[i];
+      if (faces == REGULAR_FACES) add_lifted(&p->tables, false, splat(1), flux, own);
+      FOR (i, N) sum[i] += kappa * own[i];
     }
-    if (faces != NO_FACES) {
-      fluxes(p, s, modal, faces == REGULAR_FACES, axis, line, u, splat(0), flux);
-      add_lifted(&p->tables, modal, flux, sum);
-    }
-    write_tile(tile, line, sum);
+    if (faces == ANY_FACES || (modal && faces == REGULAR_FACES))
+      add_lifted(&p->tables, modal, faces == ANY_FACES ? splat(1) : kappa, flux, sum);
+    if (axis == LAST) finish(p, s, line, u, sum, tile);
+    else write_tile(tile, line, sum);
   }
 }
 
-/* tile = inverse mass times A x on one family; in the eigenbasis, without the diagonal cell block */
-INLINE void apply_stencil(const Params *p, const Stencil *s, bool modal, Scalar *tile)
+/* The inverse mass times A x on one family; in the eigenbasis, without the diagonal cell block */
+INLINE void apply_stencil(const Params *p, const Stencil *s, bool modal, Finish *finish, Scalar *tile)
 {
   FOR (axis, DIM) {
     if (axis > 0) barrier();
-    if (axis > 0 && s->flags & DGSH_IDLE << axis) continue;
-    if (s->flags & DGSH_IRREGULAR << axis) add_axis(p, s, modal, ANY_FACES, axis, tile);
-    else add_axis(p, s, modal, REGULAR_FACES, axis, tile);
+    if (s->flags & DGSH_IRREGULAR << axis) add_axis(p, s, modal, ANY_FACES, axis, finish, tile);
+    else add_axis(p, s, modal, REGULAR_FACES, axis, finish, tile);
   }
 }

@@ -9,7 +9,7 @@ INLINE void volume(const Params *p, int32_t item, Scalar *tile)
 
   FOR (axis, DIM) {
     if (axis > 0) barrier();
-    add_axis(p, &s, false, NO_FACES, axis, tile);
+    add_axis(p, &s, false, NO_FACES, axis, weigh_line, tile);
   }
   store_with_mass(p, tile, (Scalar *)p->job.y + s.offset);
 }
@@ -31,6 +31,12 @@ INLINE void weigh_slabs(const Params *p, int tangent, Scalar *tile)
   }
 }
 
+/* A face pass has one loop over lines, which must ask for all that the next family needs */
+INLINE void fetch_pass(const Params *p, const Stencil *s, int axis, Line line)
+{
+  FOR (stage, DIM) fetch_ahead(p, s, false, stage == axis, stage, line);
+}
+
 /* A family adds to its own two layers at each face and to nothing else, so no atomics are needed */
 INLINE void sweep_axis(const Params *p, const Stencil *s, int axis, Scalar *tile)
 {
@@ -38,10 +44,11 @@ INLINE void sweep_axis(const Params *p, const Stencil *s, int axis, Scalar *tile
     const Line line = line_of(axis, task);
     Real       u[N], flux[2][2];
 
-    fetch_ahead(p, s, false, true, axis, line);
+    fetch_pass(p, s, axis, line);
     read_line(s->self, line, u);
     fluxes(p, s, false, false, axis, line, u, weight(s, axis, DGSH_KAPPA, line.lane), flux);
-    FOR (slab, 4) store(tile + (slab * LINES + line.index) * LANES + line.lane, line.igap * LANES, (Scalar)p->job.scale * flux[slab / 2][slab % 2]);
+    FOR (slab, 4)
+      store(tile + (slab * LINES + line.index) * LANES + line.lane, line.igap * LANES, (Scalar)p->job.scale * flux[slab / 2][slab % 2]);
   }
   FOR (tangent, DIM - 1) {
     barrier();
@@ -51,12 +58,15 @@ INLINE void sweep_axis(const Params *p, const Stencil *s, int axis, Scalar *tile
   FOR_LINES (task) {
     const Line line = line_of(axis, task);
 
-    FOR (side, 2) FOR (layer, 2) {
-      const Scalar *flux = tile + (2 * side * LINES + line.index) * LANES + line.lane;
-      Scalar       *y    = (Scalar *)p->job.y + s->offset + line.at + (side == DGSH_INNER ? N - 1 - layer : layer) * line.step + line.lane;
+    FOR (side, 2)
+      FOR (layer, 2) {
+        const Scalar *flux = tile + (2 * side * LINES + line.index) * LANES + line.lane;
+        Scalar       *y = (Scalar *)p->job.y + s->offset + line.at + (side == DGSH_INNER ? N - 1 - layer : layer) * line.step + line.lane;
 
-      store(y, line.gap, load(y, line.gap) + p->tables.trace[0][layer] * load(flux, line.igap * LANES) + p->tables.trace[1][layer] * load(flux + LINES * LANES, line.igap * LANES));
-    }
+        store(y, line.gap,
+              load(y, line.gap) + p->tables.trace[0][layer] * load(flux, line.igap * LANES) +
+                p->tables.trace[1][layer] * load(flux + LINES * LANES, line.igap * LANES));
+      }
   }
 }
 
@@ -81,11 +91,12 @@ INLINE void probe(const Params *p, int32_t item, Scalar *tile)
     barrier();
     FOR_LINES (task) {
       const Line    line  = line_of(axis, task);
-      const Scalar *lower = s.x + family_offset(s.family->neighbor[2 * axis]) + line.at, *upper = s.x + family_offset(s.family->neighbor[2 * axis + 1]) + line.at;
+      const Scalar *lower = s.neighbor[2 * axis] + line.at, *upper = s.neighbor[2 * axis + 1] + line.at;
       Real          u[N], sum[N];
 
-      if (p->job.mode == DGSH_SET || p->job.axis >> axis & 1) fetch_ahead(p, &s, false, p->job.axis >> axis & 1, axis, line);
+      if (p->job.mode == DGSH_SET) fetch_ahead(p, &s, false, p->job.axis >> axis & 1, axis, line);
       if (!(p->job.axis >> axis & 1)) continue;
+      if (p->job.mode == DGSH_ADD) fetch_pass(p, &s, axis, line);
       read_line(s.self, line, u);
       FOR (i, 2) u[i] += load_facing(lower + i * line.step, upper + i * line.step, line.gap, axis, line.lane);
       read_tile(tile, line, sum);

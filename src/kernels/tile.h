@@ -50,7 +50,7 @@ INLINE Line line_of(int axis, Index task)
 
 #define TASKS(count)           (((count) + PAIR - 1) / PAIR * PARTS)
 #define FOR_TASKS(task, count) for (Index task = THREAD; task < (Index)(count); task += THREADS)
-#define FOR_LINES(task)        FOR_TASKS(task, TASKS(LINES))
+#define FOR_LINES(task)        FOR_TASKS (task, TASKS(LINES))
 #define FOR(i, count)          UNROLL for (int i = 0; i < (count); i++)
 
 /* A thread meets the same lines in two loops over one axis, so no barrier is needed between them */

@@ -11,7 +11,8 @@ INLINE Parent parent_of(const Params *p, const DGShFamily *family)
 {
   Parent parent;
 
-  parent.at   = family->parent >= 0 ? (Scalar *)p->job.parent + slot_offset(family->parent) : (Scalar *)p->job.parent_rows + (int64_t)(-1 - family->parent) * SIZE;
+  parent.at   = family->parent >= 0 ? (Scalar *)p->job.parent + slot_offset(family->parent)
+                                    : (Scalar *)p->job.parent_rows + (int64_t)(-1 - family->parent) * SIZE;
   parent.step = family->parent >= 0 ? PITCH : 1;
   return parent;
 }
@@ -35,7 +36,8 @@ INLINE void embed_axis(const Params *p, const DGShFamily *family, bool transpose
       const Line line = line_of(axis, task);
       Real       u[N], v[N];
 
-      if (parent) FOR (i, N) u[i] = load_splat(parent->at + (line.index * N + i) * parent->step, line.igap * N * parent->step);
+      if (parent)
+        FOR (i, N) u[i] = load_splat(parent->at + (line.index * N + i) * parent->step, line.igap * N * parent->step);
       else read_tile(tile, line, u);
       FOR (i, N) {
         v[i] = matrix[transpose ? i : i * N] * u[0];
@@ -66,12 +68,20 @@ INLINE void restrict_tile(const Params *p, const DGShFamily *family, Scalar *til
   }
 }
 
-/* Shadow assembly: parent (+)= the transposed embedding of x */
+/* Shadow assembly: parent (+)= the transposed embedding of x, and y, if there is one, = 0 */
 INLINE void fold(const Params *p, int32_t item, Scalar *tile)
 {
   const int32_t f = p->job.list[item];
 
   tile_from_family((const Scalar *)p->job.x + family_offset(f), tile);
+  FOR_LINES (task) {
+    const Line line = line_of(LAST, task);
+    Real       zero[N];
+
+    fetch_share(p->job.x, family_offset(p->job.list[item + 1 < p->job.count ? item + 1 : item]), sizeof(Scalar), line);
+    FOR (i, N) zero[i] = splat(0);
+    if (p->job.y) write_line((Scalar *)p->job.y + family_offset(f), line, zero);
+  }
   restrict_tile(p, p->job.family + f, tile);
 }
 

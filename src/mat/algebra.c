@@ -38,7 +38,8 @@ static PetscErrorCode MatGetDiagonal_DGShadow(Mat A, Vec diagonal)
   PetscCall(DGShGetRecord(A, &record));
   const DGShAssembly assembly = DGShAssemblyOf(record);
 
-  PetscCheck(assembly.dg->set.form == DGSHADOW_FORM_ASSEMBLED, DGShComm(A), PETSC_ERR_SUP, "The split operator has no diagonal; use -pc_type dgshmg, or -dm_dgshadow_form assembled");
+  PetscCheck(assembly.dg->set.form == DGSHADOW_FORM_ASSEMBLED, DGShComm(A), PETSC_ERR_SUP,
+             "The split operator has no diagonal; use -pc_type dgshmg, or -dm_dgshadow_form assembled");
   PetscCall(DGShViewOpen(record->dm, diagonal, DGSHADOW_FORM_ASSEMBLED, DGSH_WRITE, &view));
   PetscCall(DGShAssembleDiagonal(&assembly, view.array));
   PetscCall(DGShViewClose(&view, PETSC_FALSE));
@@ -51,7 +52,8 @@ static PetscErrorCode MatSolve_DGShadow(Mat A, Vec b, Vec x)
 
   PetscFunctionBegin;
   PetscCall(DGShGetRecord(A, &record));
-  PetscCheck(record->scale == 0 && record->shift != 0, DGShComm(A), PETSC_ERR_SUP, "MatSolve() inverts a mass matrix only; solve with the operator through a KSP");
+  PetscCheck(record->scale == 0 && record->shift != 0, DGShComm(A), PETSC_ERR_SUP,
+             "MatSolve() inverts a mass matrix only; solve with the operator through a KSP");
   PetscCall(DGShApplyInverseMass(record->dm, 1 / record->shift, b, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -64,7 +66,8 @@ static PetscErrorCode Combine(Mat Y, double keep, double add, Mat X)
   PetscFunctionBegin;
   PetscCall(DGShGetRecord(X, &x));
   PetscCall(DGShGetRecord(Y, &y));
-  PetscCheck(x->dm == y->dm && !x->entries && !y->entries, DGShComm(Y), PETSC_ERR_ARG_INCOMP, "The matrices differ in DM or type; create both from one DM with one -mat_type");
+  PetscCheck(x->dm == y->dm && !x->entries && !y->entries, DGShComm(Y), PETSC_ERR_ARG_INCOMP,
+             "The matrices differ in DM or type; create both from one DM with one -mat_type");
   PetscCall(MatDGShadowSetScaling(Y, keep * y->scale + add * x->scale, keep * y->shift + add * x->shift));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -93,7 +96,10 @@ static PetscErrorCode MatCopy_DGShadow(Mat X, Mat Y, MatStructure structure)
 
 static PetscErrorCode MatShift_DGShadow(Mat A, PetscScalar shift)
 {
-  SETERRQ(DGShComm(A), PETSC_ERR_SUP, "MatShift() would add %g times the identity, where a DG problem needs the mass matrix; use MatDGShadowSetScaling(), and with a TS an IFunction", shift);
+  SETERRQ(DGShComm(A), PETSC_ERR_SUP,
+          "MatShift() would add %g times the identity, where a DG problem needs the mass matrix; use MatDGShadowSetScaling(), and with a "
+          "TS an IFunction",
+          shift);
 }
 
 static PetscErrorCode MatDuplicate_DGShadow(Mat A, MatDuplicateOption option, Mat *B)

@@ -2,7 +2,7 @@
 #include "mat/matimpl.h"
 #include <petsc/private/matimpl.h>
 
-static const char *const kernels[] = {"fused", "sweep", "DGShadowKernel", "DGSHADOW_KERNEL_", NULL};
+static const char *const kernels[] = {"fused", "sweep", NULL};
 
 static PetscErrorCode GetShell(Mat A, Mat_DGShadow **shell)
 {
@@ -22,7 +22,8 @@ PetscErrorCode MatDGShadowSetKernel(Mat A, DGShadowKernel kernel)
 
   PetscFunctionBegin;
   PetscCall(GetShell(A, &shell));
-  PetscCheck((unsigned)kernel <= DGSHADOW_KERNEL_SWEEP, DGShComm(A), PETSC_ERR_ARG_OUTOFRANGE, "Kernel %d is unknown; choose fused or sweep", (int)kernel);
+  PetscCheck((unsigned)kernel <= DGSHADOW_KERNEL_SWEEP, DGShComm(A), PETSC_ERR_ARG_OUTOFRANGE,
+             "Kernel %d is unknown; choose fused or sweep", (int)kernel);
   shell->kernel = kernel;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -48,7 +49,8 @@ PetscErrorCode MatDGShadowSetTensorCores(Mat A, PetscBool use)
   if (use) {
     PetscCall(MatGetDM(A, &dm));
     PetscCall(DGShGet(dm, &dg));
-    PetscCheck(strstr(dm->vectype, "cuda") && dg->set.degree == 3, DGShComm(A), PETSC_ERR_SUP, "Tensor cores need -vec_type cuda and degree 3; set those, or drop -mat_dgshadow_tensor_cores");
+    PetscCheck(strstr(dm->vectype, "cuda") && dg->set.degree == 3, DGShComm(A), PETSC_ERR_SUP,
+               "Tensor cores need -vec_type cuda and degree 3; set those, or drop -mat_dgshadow_tensor_cores");
   }
   shell->tensor_cores = use;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -68,13 +70,18 @@ static PetscErrorCode ReadOptions(Mat A, DGShOptionItems PetscOptionsObject)
 {
   Mat_DGShadow *shell;
   PetscBool     tensor_cores;
+  int           kernel;
 
   PetscFunctionBegin;
   PetscCall(GetShell(A, &shell));
+  kernel       = shell->kernel;
   tensor_cores = shell->tensor_cores;
   PetscOptionsHeadBegin(PetscOptionsObject, "Mat dgshadow options");
-  PetscCall(PetscOptionsEnum("-mat_dgshadow_kernel", "One pass, or a volume pass and a face pass per axis", "MatDGShadowSetKernel", kernels, (PetscEnum)shell->kernel, (PetscEnum *)&shell->kernel, NULL));
-  PetscCall(PetscOptionsBool("-mat_dgshadow_tensor_cores", "FP64 tensor cores at degree 3", "MatDGShadowSetTensorCores", tensor_cores, &tensor_cores, NULL));
+  PetscCall(DGShOptionsChoice(PetscOptionsObject, "-mat_dgshadow_kernel", "fused, or sweep for a volume pass and a face pass per axis",
+                              "MatDGShadowSetKernel", kernels, &kernel, NULL));
+  PetscCall(MatDGShadowSetKernel(A, (DGShadowKernel)kernel));
+  PetscCall(PetscOptionsBool("-mat_dgshadow_tensor_cores", "FP64 tensor cores at degree 3", "MatDGShadowSetTensorCores", tensor_cores,
+                             &tensor_cores, NULL));
   PetscCall(MatDGShadowSetTensorCores(A, tensor_cores));
   PetscOptionsHeadEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -96,7 +103,9 @@ static PetscErrorCode MatSetUp_DGShadow(Mat A)
   PetscCall(GetShell(A, &shell));
   if (shell->record) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetDM(A, &dm));
-  PetscCheck(dm, DGShComm(A), PETSC_ERR_ARG_WRONGSTATE, "A Mat of type dgshadow needs a DM; create it with DMCreateMatrix(), and give other matrices an options prefix so that -mat_type does not reach them");
+  PetscCheck(dm, DGShComm(A), PETSC_ERR_ARG_WRONGSTATE,
+             "A Mat of type dgshadow needs a DM; create it with DMCreateMatrix(), and give other matrices an options prefix so that "
+             "-mat_type does not reach them");
   PetscCall(DGShGetReady(dm, &dg));
   PetscCall(DGShLocalLength(dm, dg->set.form, &length));
   PetscCall(MatSetSizes(A, length, length, A->rmap->N, A->cmap->N));
@@ -131,7 +140,10 @@ static PetscErrorCode MatView_DGShadow(Mat A, PetscViewer viewer)
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &text));
   PetscCheck(text, DGShComm(A), PETSC_ERR_SUP, "A matrix-free operator has no entries to view; use -mat_type aij");
   PetscCall(DGShGetGrid(shell->record->dm, PETSC_FALSE, &grid));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "%g * SIPG operator + %g * mass, %s form, %s kernel on %s%s, blocks of %d cells\n", shell->record->scale, shell->record->shift, DGShForms[((DM_DGShadow *)shell->record->dm->data)->set.form], kernels[shell->kernel], grid->engine.backend->name, shell->tensor_cores ? " with tensor cores" : "", DGSH_BLOCK_FAMILIES << grid->engine.dim));
+  PetscCall(PetscViewerASCIIPrintf(
+    viewer, "%g * SIPG operator + %g * mass, %s form, %s kernel on %s%s, blocks of %d cells\n", shell->record->scale, shell->record->shift,
+    DGShForms[((DM_DGShadow *)shell->record->dm->data)->set.form], kernels[shell->kernel], grid->engine.backend->name,
+    shell->tensor_cores ? " with tensor cores" : "", DGSH_BLOCK_FAMILIES << grid->engine.dim));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

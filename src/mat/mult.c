@@ -1,12 +1,19 @@
 /* y = A x in both forms, and the guard of the split form */
 #include "mat/matimpl.h"
 
-static PetscErrorCode ApplySplit(DM dm, const double *x, double *y, const void *context)
+/* `cells` may be NULL; else the fused kernel writes there what needs no shadow assembly */
+static PetscErrorCode Apply(DM dm, const Mat_DGShadow *shell, const double *x, double *y, double *cells)
 {
-  const Mat_DGShadow *shell = context;
-  const DM_DGShadow  *dg    = dm->data;
-  const DGShGrid     *grid  = &dg->grid;
-  DGShJob             job   = {.x = x, .y = y, .scale = shell->record->scale, .reaction = DGShAssemblyOf(shell->record).reaction * DGShCellVolume(dg, 0), .tensor_cores = shell->tensor_cores};
+  const DM_DGShadow *dg   = dm->data;
+  const DGShGrid    *grid = &dg->grid;
+  DGShJob            job  = {.x            = x,
+                             .y            = y,
+                             .target       = cells,
+                             .cell         = dg->port.cell,
+                             .cell_rows    = dg->port.rows,
+                             .scale        = shell->record->scale,
+                             .reaction     = DGShAssemblyOf(shell->record).reaction * DGShCellVolume(dg, 0),
+                             .tensor_cores = shell->tensor_cores};
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(DGSh_Operator, dm, 0, 0, 0));
@@ -19,22 +26,34 @@ static PetscErrorCode ApplySplit(DM dm, const double *x, double *y, const void *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ApplyAssembled(DM dm, const double *x, double *y, const void *context)
+static PetscErrorCode ApplySplit(DM dm, const double *x, double *y, const void *shell)
 {
-  double *work[2];
+  PetscFunctionBegin;
+  PetscCall(Apply(dm, shell, x, y, NULL));
+  if (((const Mat_DGShadow *)shell)->record->folding) PetscCall(DGShFoldArray(dm, y, DGSH_ADD, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ApplyAssembled(DM dm, const double *x, double *y, const void *shell)
+{
+  const DM_DGShadow *dg    = dm->data;
+  const PetscBool    fused = ((const Mat_DGShadow *)shell)->kernel == DGSHADOW_KERNEL_FUSED;
+  double            *work[2];
 
   PetscFunctionBegin;
   for (int i = 0; i < 2; i++) PetscCall(DGShGetWork(dm, i, &work[i]));
   PetscCall(DGShEmbedArray(dm, x, work[0]));
-  PetscCall(ApplySplit(dm, work[0], work[1], context));
-  PetscCall(DGShAssembleArray(dm, work[1], y));
+  PetscCall(Apply(dm, shell, work[0], work[1], fused ? y : NULL));
+  PetscCall(DGShFoldArray(dm, work[1], DGSH_ADD, work[1]));
+  PetscCall(DGShGridScatter(&dg->grid, &dg->port, &dg->basis.fused, fused, work[1], y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode DGShRefuseNonlinear(DM dm)
 {
   PetscFunctionBegin;
-  PetscCheck(!dm || !(dm->dmsnes || dm->dmts), DGShComm(dm), PETSC_ERR_ARG_INCOMP, "SNES and TS take 2-norms of residuals, which mean nothing in the split form; use -dm_dgshadow_form assembled");
+  PetscCheck(!dm || !(dm->dmsnes || dm->dmts), DGShComm(dm), PETSC_ERR_ARG_INCOMP,
+             "SNES and TS take 2-norms of residuals, which mean nothing in the split form; use -dm_dgshadow_form assembled");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -46,7 +65,9 @@ static PetscErrorCode Guard(DM dm, Vec x)
   PetscFunctionBegin;
   PetscCall(DGShRefuseNonlinear(dm));
   PetscCall(DGShIsFresh(dm, x, &fresh));
-  PetscCheck(fresh, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE, "The split operator got a vector whose shadows do not match their parents. In a solver, use -ksp_type cg -pc_type dgshmg, or -dm_dgshadow_form assembled for any other; after changing entries yourself, call DMDGShadowRefresh()");
+  PetscCheck(fresh, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE,
+             "The split operator got a vector whose shadows do not match their parents. In a solver, use -ksp_type cg -pc_type dgshmg, or "
+             "-dm_dgshadow_form assembled for any other; after changing entries yourself, call DMDGShadowRefresh()");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

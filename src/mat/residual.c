@@ -44,6 +44,7 @@ PetscErrorCode KSPMonitorDGShadowResidual(KSP ksp, PetscInt iteration, PetscReal
   PetscCall(KSPGetRhs(ksp, &b));
   PetscCall(KSPBuildSolution(ksp, NULL, &u));
   PetscCall(MatDGShadowResidualNorm(A, b, u, &assembled));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "%3" PetscInt_FMT " KSP norm %14.12e assembled residual norm %14.12e\n", iteration, norm, assembled));
+  PetscCall(
+    PetscViewerASCIIPrintf(viewer, "%3" PetscInt_FMT " KSP norm %14.12e assembled residual norm %14.12e\n", iteration, norm, assembled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

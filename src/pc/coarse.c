@@ -21,7 +21,8 @@ static PetscErrorCode CreateCells(const DM_DGShadow *dg, int level, DGShCoarse *
   PetscCall(PetscMalloc1(leaves.count, &leaves.key));
   for (PetscInt c = 0; c < leaves.count; c++) {
     leaves.key[c] = (DGShKey){.tree = (int32_t)((first + c) >> dg->dim * level)};
-    for (int up = level - 1; up >= 0; up--) leaves.key[c] = DGShKeyChild(leaves.key[c], (int)(((first + c) >> dg->dim * up) % (1 << dg->dim)));
+    for (int up = level - 1; up >= 0; up--)
+      leaves.key[c] = DGShKeyChild(leaves.key[c], (int)(((first + c) >> dg->dim * up) % (1 << dg->dim)));
   }
   PetscCall(DGShCellsCreate(active->comm, &dg->mesh->trees, &leaves, &coarse->cells));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -50,7 +51,10 @@ static PetscErrorCode InvertDense(PC shell)
   n = (PetscBLASInt)rows;
   if (n) PetscCallBLAS("LAPACKpotrf", LAPACKpotrf_("L", &n, matrix, &n, &info));
   if (n && !info) PetscCallBLAS("LAPACKpotri", LAPACKpotri_("L", &n, matrix, &n, &info));
-  if (info) DGShFaultNote(&fault, PETSC_ERR_MAT_CH_ZRPVT, "The coarse matrix is not positive definite in FP64; raise -dm_dgshadow_penalty, or lessen the contrast of the coefficients");
+  if (info)
+    DGShFaultNote(
+      &fault, PETSC_ERR_MAT_CH_ZRPVT,
+      "The coarse matrix is not positive definite in FP64; raise -dm_dgshadow_penalty, or lessen the contrast of the coefficients");
   for (PetscInt i = 0; i < rows; i++) {
     for (PetscInt j = 0; j < i; j++) matrix[i * rows + j] = matrix[j * rows + i];
   }
@@ -187,7 +191,9 @@ PetscErrorCode DGShCoarseAssemble(PC pc, const double lanes[])
     if (cell != DGSH_NO_CELL) *(cell >= 0 ? &kappa[cell] : &remote[-2 - cell]) = lanes[slot];
   }
   PetscCall(DGShMoveRows(coarse->map.sf, 1, SCATTER_REVERSE, remote, kappa));
-  ierr = DGShAssembleMatrix(&(DGShAssembly){dg, &coarse->cells, &dg->basis.modal, kappa, 1 / inner->unit, inner->reaction / DGShCellVolume(dg, 0), PETSC_FALSE}, coarse->matrix);
+  ierr = DGShAssembleMatrix(
+    &(DGShAssembly){dg, &coarse->cells, &dg->basis.modal, kappa, 1 / inner->unit, inner->reaction / DGShCellVolume(dg, 0), PETSC_FALSE},
+    coarse->matrix);
   PetscCall(PetscFree2(kappa, remote));
   PetscCall(ierr);
   if (DGShConstantEnergy(dg, inner->reaction) == 0) PetscCall(Pin(coarse));
@@ -209,7 +215,7 @@ PetscErrorCode DGShCoarseSolve(PC pc)
 
   PetscFunctionBegin;
   PetscCall(DGShEngineGetArray(engine, coarse->b, DGSH_WRITE, &cells));
-  PetscCall(DGShGridScatter(&stage->grid, &coarse->port, tables, stage->b, cells));
+  PetscCall(DGShGridScatter(&stage->grid, &coarse->port, tables, PETSC_FALSE, stage->b, cells));
   PetscCall(DGShEngineRestoreArray(engine, coarse->b, DGSH_WRITE, &cells));
   PetscCall(KSPSolve(ksp, coarse->b, coarse->x));
   PetscCall(KSPCheckSolve(ksp, pc, coarse->x));

@@ -26,35 +26,52 @@ static PetscErrorCode Enter(const Cycle *cycle, const DGShStage *stage)
   job.spare    = stage->b;
   job.y        = stage->x;
   job.parent   = stage->y;
-  job.omega    = stage->steps ? stage->omega[0] : 0;
+  job.omega    = stage->smoother.omega[0];
   job.reaction = cycle->inner->reaction;
   return DGShGridRun(&stage->grid, DGSH_ENTER, cycle->tables, &stage->grid.all, job);
 }
 
-/* On the way up, the last step also writes the level's active cells to the result */
+static PetscErrorCode Step(const Cycle *cycle, DGShStage *stage, const DGShList *list, double omega, DGShJob job)
+{
+  PetscFunctionBegin;
+  job.x        = stage->x;
+  job.y        = stage->y;
+  job.b        = stage->b;
+  job.omega    = omega;
+  job.reaction = cycle->inner->reaction;
+  PetscCall(DGShGridRunStencil(&stage->grid, DGSH_SMOOTH, cycle->tables, list, job));
+  stage->y = stage->x;
+  stage->x = job.y;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* All else is frozen. A step of weight zero copies the rim into both vectors, and an even number of swaps ends where it began. */
+static PetscErrorCode SmoothBand(const Cycle *cycle, DGShStage *stage)
+{
+  PetscFunctionBegin;
+  if (stage->extra.steps) PetscCall(Step(cycle, stage, &stage->rim, 0, (DGShJob){0}));
+  for (int step = 0; step < stage->extra.steps; step++) PetscCall(Step(cycle, stage, &stage->band, stage->extra.omega[step], (DGShJob){0}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Up mirrors down, which keeps the cycle symmetric. The very last step also writes the level's active cells to the result. */
 static PetscErrorCode Smooth(const Cycle *cycle, DGShStage *stage, PetscBool up)
 {
   PetscFunctionBegin;
-  for (int step = up ? 0 : 1; step < stage->steps; step++) {
-    DGShJob job    = up && step == stage->steps - 1 ? cycle->exit : (DGShJob){0};
-    void   *former = stage->x;
-
-    job.x        = stage->x;
-    job.y        = stage->y;
-    job.b        = stage->b;
-    job.omega    = stage->omega[step];
-    job.reaction = cycle->inner->reaction;
-    PetscCall(DGShGridRunStencil(&stage->grid, DGSH_SMOOTH, cycle->tables, &stage->grid.real, job));
-    stage->x = stage->y;
-    stage->y = former;
-  }
+  if (up) PetscCall(SmoothBand(cycle, stage));
+  for (int step = up ? 0 : 1; step < stage->smoother.steps; step++)
+    PetscCall(Step(cycle, stage, &stage->grid.real, stage->smoother.omega[step],
+                   up && step == stage->smoother.steps - 1 ? cycle->exit : (DGShJob){0}));
+  if (!up) PetscCall(SmoothBand(cycle, stage));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Restrict(const Cycle *cycle, const DGShStage *stage, void *coarser)
 {
   PetscFunctionBegin;
-  PetscCall(DGShGridRunStencil(&stage->grid, DGSH_RESIDUAL, cycle->tables, &stage->grid.all, (DGShJob){.x = stage->x, .b = stage->b, .parent = coarser, .reaction = cycle->inner->reaction, .mode = DGSH_SET}));
+  PetscCall(
+    DGShGridRunStencil(&stage->grid, DGSH_RESIDUAL, cycle->tables, &stage->grid.all,
+                       (DGShJob){.x = stage->x, .b = stage->b, .parent = coarser, .reaction = cycle->inner->reaction, .mode = DGSH_SET}));
   PetscCall(DGShGridSendParents(&stage->grid, cycle->tables, DGSH_SET, coarser));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -63,7 +80,8 @@ static PetscErrorCode Prolong(const Cycle *cycle, const DGShStage *stage, void *
 {
   PetscFunctionBegin;
   PetscCall(DGShGridFetchParents(&stage->grid, cycle->tables, coarser));
-  PetscCall(DGShGridRun(&stage->grid, DGSH_PROLONG, cycle->tables, &stage->grid.all, (DGShJob){.y = stage->x, .spare = stage->y, .parent = coarser}));
+  PetscCall(DGShGridRun(&stage->grid, DGSH_PROLONG, cycle->tables, &stage->grid.all,
+                        (DGShJob){.y = stage->x, .spare = stage->y, .parent = coarser}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -83,7 +101,8 @@ static PetscErrorCode Run(const Cycle *cycle)
   PetscCall(Enter(cycle, stage));
   LOGGED(DGSh_Coarse, DGShLevelOf(cycle->pc, 0)->eventsmoothsolve, DGShCoarseSolve(cycle->pc));
   leave.x = stage->x;
-  if (((DM_DGShadow *)cycle->inner->dm->data)->mesh->cells.coarsest == cycle->inner->coarsest) PetscCall(DGShGridRun(&stage->grid, DGSH_LEAVE, cycle->tables, &stage->grid.real, leave));
+  if (((DM_DGShadow *)cycle->inner->dm->data)->mesh->cells.coarsest == cycle->inner->coarsest)
+    PetscCall(DGShGridRun(&stage->grid, DGSH_LEAVE, cycle->tables, &stage->grid.real, leave));
   for (int s = 1; s < cycle->inner->count; s++) {
     const PC_MG_Levels *level = DGShLevelOf(cycle->pc, s);
 
@@ -97,7 +116,11 @@ static PetscErrorCode Apply(DM dm, const double *r, double *z, const void *pc)
 {
   const DM_DGShadow *dg    = dm->data;
   PC_DGShMG         *inner = DGShInner((PC)pc);
-  Cycle              cycle = {(PC)pc, inner, &dg->basis.smoother, {.source = r, .factor = inner->factor}, {.target = z, .factor = 1 / inner->factor / inner->unit / inner->scale}};
+  Cycle              cycle = {(PC)pc,
+                              inner,
+                              &dg->basis.smoother,
+                              {.source = r, .factor = inner->factor},
+                              {.target = z, .factor = 1 / inner->factor / inner->unit / inner->scale}};
 
   PetscFunctionBegin;
   if (dg->set.form == DGSHADOW_FORM_ASSEMBLED) {
@@ -135,6 +158,7 @@ PetscErrorCode PCApply_DGShMG(PC pc, Vec r, Vec z)
   PC_DGShMG *inner = DGShInner(pc);
 
   PetscFunctionBegin;
+  if (!inner->solved) PetscCall(DGShDemandLinearity(pc, PETSC_TRUE));
   const DGShadowForm form = ((DM_DGShadow *)inner->dm->data)->set.form;
 
   PetscCall(DGShCheckVec(inner->dm, r, form, NULL));

@@ -28,7 +28,8 @@ PetscErrorCode PCDGShMGSetPreset(PC pc, DGShadowPreset preset)
 
   PetscFunctionBegin;
   PetscCall(DGShGetInner(pc, &inner));
-  PetscCheck((unsigned)preset <= DGSHADOW_PRESET_PAPER, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE, "Preset %d is unknown; choose fast or paper", (int)preset);
+  PetscCheck((unsigned)preset <= DGSHADOW_PRESET_PAPER, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "Preset %d is unknown; choose fast or paper", (int)preset);
   if (preset == inner->preset) PetscFunctionReturn(PETSC_SUCCESS);
   inner->preset = preset;
   PetscCall(Unsettle(pc));
@@ -42,7 +43,8 @@ PetscErrorCode PCDGShMGSetPrecision(PC pc, DGShadowPrecision precision)
 
   PetscFunctionBegin;
   PetscCall(DGShGetInner(pc, &inner));
-  PetscCheck((unsigned)precision <= DGSHADOW_PRECISION_DOUBLE, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE, "Precision %d is unknown; choose auto, single or double", (int)precision);
+  PetscCheck((unsigned)precision <= DGSHADOW_PRECISION_DOUBLE, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "Precision %d is unknown; choose auto, single or double", (int)precision);
   if (precision != inner->precision) PetscCall(Unsettle(pc));
   inner->precision = precision;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -106,8 +108,20 @@ PetscErrorCode PCCreate_DGShMG(PC pc)
   inner->parent                 = *pc->ops;
   PetscCall(PetscObjectQueryFunction((PetscObject)pc, "PCMGSetLevels_C", &inner->parent_set_levels));
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCMGSetLevels_C", PCMGSetLevels_DGShMG));
-
-  /* PCMG's other ways to apply itself would run its own cycle */
-  *pc->ops = (struct _PCOps){.setfromoptions = PCSetFromOptions_DGShMG, .setup = PCSetUp_DGShMG, .apply = PCApply_DGShMG, .applytranspose = PCApply_DGShMG, .presolve = PCPreSolve_DGShMG, .postsolve = PCPostSolve_DGShMG, .view = inner->parent.view, .reset = PCReset_DGShMG, .destroy = PCDestroy_DGShMG};
+  DGShInstallOperations(pc);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PCMG's other ways to apply itself would run its own cycle, and PCMGSetType() brings some back */
+void DGShInstallOperations(PC pc)
+{
+  *pc->ops = (struct _PCOps){.setfromoptions = PCSetFromOptions_DGShMG,
+                             .setup          = PCSetUp_DGShMG,
+                             .apply          = PCApply_DGShMG,
+                             .applytranspose = PCApply_DGShMG,
+                             .presolve       = PCPreSolve_DGShMG,
+                             .postsolve      = PCPostSolve_DGShMG,
+                             .view           = DGShInner(pc)->parent.view,
+                             .reset          = PCReset_DGShMG,
+                             .destroy        = PCDestroy_DGShMG};
 }

@@ -89,7 +89,8 @@ static PetscErrorCode RestrictLoad(DM dm, const DGShNest *nest, Vec b, Vec work)
   PetscBool          data   = PETSC_FALSE;
 
   PetscFunctionBegin;
-  for (int side = 0; side < 2 * dg->dim; side++) data = data || (dg->set.data[side].function && dg->set.kind[side] == DGSHADOW_BC_DIRICHLET);
+  for (int side = 0; side < 2 * dg->dim; side++)
+    data = data || (dg->set.data[side].function && dg->set.kind[side] == DGSHADOW_BC_DIRICHLET);
   coarse->set       = dg->set;
   coarse->load_time = dg->load_time;
   if (data) {

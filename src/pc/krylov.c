@@ -11,12 +11,17 @@ static PetscErrorCode CheckSplitSolver(DM dm, KSP ksp, PetscBool conjugate)
   PetscCall(DGShRefuseNonlinear(dm));
   PetscCall(DGShRefuseNonlinear(ksp->dm));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &stationary, KSPRICHARDSON, KSPPREONLY, ""));
-  PetscCheck(conjugate || stationary, DGShComm(ksp), PETSC_ERR_ARG_INCOMP, "KSP type %s does not keep to the dual-primal pairing of the split form; %s", ((PetscObject)ksp)->type_name, cure);
-  PetscCheck(ksp->normtype != KSP_NORM_UNPRECONDITIONED && (!conjugate || ksp->pc_side == PC_LEFT), DGShComm(ksp), PETSC_ERR_ARG_INCOMP, "The unpreconditioned norm and right preconditioning measure a split residual, which does not go to zero; %s", cure);
+  PetscCheck(conjugate || stationary, DGShComm(ksp), PETSC_ERR_ARG_INCOMP,
+             "KSP type %s does not keep to the dual-primal pairing of the split form; %s", ((PetscObject)ksp)->type_name, cure);
+  PetscCheck(ksp->normtype != KSP_NORM_UNPRECONDITIONED && (!conjugate || ksp->pc_side == PC_LEFT), DGShComm(ksp), PETSC_ERR_ARG_INCOMP,
+             "The unpreconditioned norm and right preconditioning measure a split residual, which does not go to zero; %s", cure);
   for (PetscInt m = 0; m <= ksp->numbermonitors; m++) {
-    const PetscBool misleads = m < ksp->numbermonitors ? DGShMethod(ksp->monitor[m]) == DGShMethod(KSPMonitorTrueResidual) : ksp->viewFinalRes;
+    const PetscBool misleads =
+      m < ksp->numbermonitors ? DGShMethod(ksp->monitor[m]) == DGShMethod(KSPMonitorTrueResidual) : ksp->viewFinalRes;
 
-    PetscCheck(!misleads, DGShComm(ksp), PETSC_ERR_ARG_INCOMP, "PETSc's true residual is the 2-norm of a split residual, which does not go to zero; use -pc_dgshmg_monitor, or -dm_dgshadow_form assembled");
+    PetscCheck(!misleads, DGShComm(ksp), PETSC_ERR_ARG_INCOMP,
+               "PETSc's true residual is the 2-norm of a split residual, which does not go to zero; use -pc_dgshmg_monitor, or "
+               "-dm_dgshadow_form assembled");
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -32,23 +37,41 @@ static PetscErrorCode Monitor(KSP ksp, PetscInt iteration, PetscReal norm, void 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Trust(PC pc, PetscBool trusted)
+/* Pipelined CG lets the shadows of B r drift by rounding. Against a split residual, which stays large, that would hold
+   the pairing norm at 1e-8; so for such solvers the operator assembles its shadows. */
+static PetscErrorCode Trust(PC pc, PetscBool trusted, PetscBool folding)
 {
   DGShMatrixRecord *record;
 
   PetscFunctionBegin;
   PetscCall(DGShAttached((PetscObject)pc->mat, "DGShadow record", &record));
-  if (record) record->trusted = trusted;
+  if (record) {
+    record->trusted = trusted;
+    record->folding = folding;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RemoveMean(PC pc, Vec x)
+{
+  MatNullSpace constants;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetNullSpace(pc->pmat, &constants));
+  if (constants) PetscCall(MatNullSpaceRemove(constants, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
 {
   PC_DGShMG *inner = DGShInner(pc);
-  PetscBool  conjugate;
+  PetscBool  conjugate, flexible;
 
   PetscFunctionBegin;
-  PetscCall(PCSetUp(pc));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &flexible, KSPCG, KSPFCG, KSPFGMRES, KSPGCR, KSPRICHARDSON, ""));
+  PetscCall(DGShDemandLinearity(pc, !flexible));
+  DGShInstallOperations(pc);
+  inner->solved           = PETSC_TRUE;
   const DGShadowForm form = ((DM_DGShadow *)inner->dm->data)->set.form;
 
   PetscCall(DGShCheckVec(inner->dm, b, form, NULL));
@@ -62,14 +85,17 @@ static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
   if (inner->guessed) {
     PetscCall(DGShFullMultigrid(pc, b, x));
     ksp->guess_zero = PETSC_FALSE;
-  } else if (!ksp->guess_zero) PetscCall(DMDGShadowRefresh(inner->dm, x));
+  } else if (!ksp->guess_zero) {
+    PetscCall(DMDGShadowRefresh(inner->dm, x));
+    PetscCall(RemoveMean(pc, x));
+  }
   inner->steady = conjugate && ksp->guess_zero;
   inner->factor = 0;
 
   /* PETSc's default of 1e-50 would take a problem in small units for solved */
   inner->abstol = ksp->abstol;
   if (ksp->abstol == 1e-50) ksp->abstol = 1e-300;
-  PetscCall(Trust(pc, PETSC_TRUE));
+  PetscCall(Trust(pc, PETSC_TRUE, !flexible));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,17 +111,15 @@ PetscErrorCode PCPreSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x)
 
 PetscErrorCode PCPostSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x)
 {
-  PC_DGShMG   *inner = DGShInner(pc);
-  MatNullSpace constants;
+  PC_DGShMG *inner = DGShInner(pc);
 
   PetscFunctionBegin;
   (void)b;
-  PetscCall(MatGetNullSpace(pc->pmat, &constants));
-  if (constants) PetscCall(MatNullSpaceRemove(constants, x)); /* the mean of an initial guess */
+  PetscCall(RemoveMean(pc, x));
   if (((DM_DGShadow *)inner->dm->data)->set.form == DGSHADOW_FORM_SPLIT) PetscCall(DGShMarkFresh(x));
   if (inner->guessed) ksp->guess_zero = PETSC_TRUE;
   ksp->abstol   = inner->abstol;
   inner->steady = PETSC_FALSE;
-  PetscCall(Trust(pc, PETSC_FALSE));
+  PetscCall(Trust(pc, PETSC_FALSE, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

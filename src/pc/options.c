@@ -2,8 +2,8 @@
 #include "pc/pcimpl.h"
 #include <ctype.h>
 
-const char *const        DGShPresets[] = {"fast", "paper", "DGShadowPreset", "DGSHADOW_PRESET_", NULL};
-static const char *const precisions[]  = {"auto", "single", "double", "DGShadowPrecision", "DGSHADOW_PRECISION_", NULL};
+const char *const        DGShPresets[] = {"fast", "paper", NULL};
+static const char *const precisions[]  = {"auto", "single", "double", NULL};
 
 /* An option, after its group, and the one value that it may have; NULL allows any */
 typedef struct {
@@ -11,19 +11,19 @@ typedef struct {
 } Honoured;
 
 static const Honoured honoured[] = {
-  {"pc_mg_",     "levels",                    NULL            },
-  {"pc_mg_",     "log",                       NULL            },
-  {"pc_mg_",     "type",                      "multiplicative"},
-  {"pc_mg_",     "cycle_type",                "v"             },
-  {"pc_mg_",     "galerkin",                  "none"          },
-  {"pc_mg_",     "multiplicative_cycles",     "1"             },
-  {"mg_levels_", "ksp_type",                  KSPCHEBYSHEV    },
-  {"mg_levels_", "ksp_max_it",                NULL            },
-  {"mg_levels_", "ksp_chebyshev_eigenvalues", NULL            },
-  {"mg_levels_", "ksp_chebyshev_kind",        "first"         },
-  {"mg_levels_", "ksp_norm_type",             "none"          },
-  {"mg_levels_", "pc_type",                   PCPBJACOBI      },
-  {"mg_fine_",   "",                          ""              },
+  {"pc_mg_", "levels", NULL},
+  {"pc_mg_", "log", NULL},
+  {"pc_mg_", "type", "multiplicative"},
+  {"pc_mg_", "cycle_type", "v"},
+  {"pc_mg_", "galerkin", "none"},
+  {"pc_mg_", "multiplicative_cycles", "1"},
+  {"mg_levels_", "ksp_type", KSPCHEBYSHEV},
+  {"mg_levels_", "ksp_max_it", NULL},
+  {"mg_levels_", "ksp_chebyshev_eigenvalues", NULL},
+  {"mg_levels_", "ksp_chebyshev_kind", "first"},
+  {"mg_levels_", "ksp_norm_type", "none"},
+  {"mg_levels_", "pc_type", PCPBJACOBI},
+  {"mg_fine_", "", ""},
 };
 
 static PetscErrorCode Judge(PC pc, const char option[])
@@ -43,14 +43,19 @@ static PetscErrorCode Judge(PC pc, const char option[])
     if (isdigit((unsigned char)*name)) {
       const long level = strtol(name, &end, 10);
 
-      PetscCheck(level > 0 && level < ((PC_MG *)pc->data)->nlevels, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE, "dgshmg cannot honour %s: it smooths on levels 1 to %" PetscInt_FMT "; name one of those, or use -mg_coarse_ for level 0", option, ((PC_MG *)pc->data)->nlevels - 1);
+      PetscCheck(level > 0 && level < ((PC_MG *)pc->data)->nlevels, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE,
+                 "dgshmg cannot honour %s: it smooths on levels 1 to %" PetscInt_FMT "; name one of those, or use -mg_coarse_ for level 0",
+                 option, ((PC_MG *)pc->data)->nlevels - 1);
       name = end + (*end == '_');
     }
     if (strcmp(name, h->name) != 0) continue;
     if (h->value) PetscCall(PetscOptionsGetString(((PetscObject)pc)->options, NULL, option, value, sizeof(value), NULL));
     PetscCall(PetscStrcasecmp(h->value ? h->value : "", value, &allowed));
   }
-  PetscCheck(!concerned || allowed, DGShComm(pc), PETSC_ERR_SUP, "dgshmg cannot honour %s %s: it runs V-cycles with Chebyshev cell block-Jacobi. Tune them with -mg_levels_ksp_max_it and -mg_levels_ksp_chebyshev_eigenvalues, or use -pc_type mg with -dm_dgshadow_form assembled", option, value);
+  PetscCheck(!concerned || allowed, DGShComm(pc), PETSC_ERR_SUP,
+             "dgshmg cannot honour %s %s: it runs V-cycles with Chebyshev cell block-Jacobi. Tune them with -mg_levels_ksp_max_it and "
+             "-mg_levels_ksp_chebyshev_eigenvalues, or use -pc_type mg with -dm_dgshadow_form assembled",
+             option, value);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,10 +87,13 @@ static PetscErrorCode ReadOptions(PC pc, DGShOptionItems PetscOptionsObject)
 
   PetscFunctionBegin;
   PetscOptionsHeadBegin(PetscOptionsObject, "PC dgshmg options");
-  PetscCall(PetscOptionsEnum("-pc_dgshmg_preset", "Defaults: the fastest, or the paper's algorithm", "PCDGShMGSetPreset", DGShPresets, (PetscEnum)preset, (PetscEnum *)&preset, NULL));
-  PetscCall(PetscOptionsEnum("-pc_dgshmg_precision", "Precision of the level vectors", "PCDGShMGSetPrecision", precisions, (PetscEnum)precision, (PetscEnum *)&precision, NULL));
+  PetscCall(DGShOptionsChoice(PetscOptionsObject, "-pc_dgshmg_preset", "fast, or paper for the paper's algorithm", "PCDGShMGSetPreset",
+                              DGShPresets, (int *)&preset, NULL));
+  PetscCall(DGShOptionsChoice(PetscOptionsObject, "-pc_dgshmg_precision", "Level vectors: auto, single or double", "PCDGShMGSetPrecision",
+                              precisions, (int *)&precision, NULL));
   PetscCall(PetscOptionsBool("-pc_dgshmg_full", "Start from full multigrid", "PCDGShMGSetFullMultigrid", inner->full, &inner->full, NULL));
-  PetscCall(PetscOptionsBool("-pc_dgshmg_monitor", "Print the assembled residual norm at each iteration", "PCDGShMGSetMonitor", inner->monitor, &inner->monitor, NULL));
+  PetscCall(PetscOptionsBool("-pc_dgshmg_monitor", "Print the assembled residual norm at each iteration", "PCDGShMGSetMonitor",
+                             inner->monitor, &inner->monitor, NULL));
   PetscCall(PetscOptionsBool("-pc_mg_log", "Log the time of each level", "PCMG", inner->log, &inner->log, NULL));
   PetscCall(PetscOptionsInt("-pc_mg_levels", "Levels, counted from the finest; by default all", "PCMGSetLevels", levels, &levels, &given));
   PetscCall(PCDGShMGSetPreset(pc, preset));

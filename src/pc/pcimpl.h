@@ -6,12 +6,19 @@
 
 enum { DGSH_MAX_STEPS = 64 };
 
+/* Richardson steps whose product is a Chebyshev polynomial */
+typedef struct {
+  int    steps;
+  double omega[DGSH_MAX_STEPS];
+} DGShChebyshev;
+
 /* Vectors of modes in the engine's memory; a smoothing step goes from x to y, and they swap */
 typedef struct {
-  DGShGrid grid;
-  void    *b, *x, *y;
-  int      steps;
-  double   omega[DGSH_MAX_STEPS];
+  DGShGrid      grid;
+  void         *b, *x, *y;
+  DGShChebyshev smoother;
+  DGShChebyshev extra;     /* for the band; no steps if no rank has one */
+  DGShList      band, rim; /* the families along jumps of kappa that their parents cannot see; those and their neighbours */
 } DGShStage;
 
 /* The coarsest level as cells in a row, with its matrix in the eigenbasis */
@@ -33,6 +40,7 @@ typedef struct {
   DGShadowPrecision precision;
   PetscBool         full, monitor, log;
   PetscBool         levels_given; /* else they follow the mesh */
+  PetscBool         uniform;      /* the mesh for which the levels were made has no shadows */
   struct _PCOps     parent;
   PetscErrorCode (*parent_set_levels)(PC, PetscInt, MPI_Comm *);
 
@@ -47,9 +55,10 @@ typedef struct {
   double     factor;                /* brings residuals into the range of FP32; 0 if it is yet to be measured */
   DGShNest  *nest;
 
-  PetscBool steady;  /* within a solve whose residuals only shrink */
-  PetscBool guessed; /* this solve starts from full multigrid */
-  PetscReal abstol;  /* the KSP's own, during a solve */
+  PetscBool solved, linear; /* a KSP has shown itself; what applies the cycle needs it linear to FP64 */
+  PetscBool steady;         /* within a solve whose residuals only shrink */
+  PetscBool guessed;        /* this solve starts from full multigrid */
+  PetscReal abstol;         /* the KSP's own, during a solve */
 } PC_DGShMG;
 
 static inline PC_DGShMG *DGShInner(PC pc)
@@ -63,6 +72,7 @@ static inline PC_MG_Levels *DGShLevelOf(PC pc, int stage)
 }
 
 PetscErrorCode PCCreate_DGShMG(PC pc);
+void           DGShInstallOperations(PC pc);
 PetscErrorCode DGShGetInner(PC pc, PC_DGShMG **inner);
 
 /* options.c */
@@ -76,10 +86,16 @@ PetscErrorCode DGShFitLevels(PC pc, DM dm);
 PetscErrorCode DGShDefaultSmoothers(PC pc);
 PetscErrorCode DGShConfigureLevels(PC pc);
 PetscErrorCode DGShReadSmoothers(PC pc);
+void           DGShChebyshevWeights(int steps, double lowest, double highest, DGShChebyshev *chebyshev);
+
+/* contrast.c: kappa, per lane, on the level above a stage; and the stage's band */
+PetscErrorCode DGShCoarsenKappa(int dim, const DGShLevel *level, const double kappa[], double above[]);
+PetscErrorCode DGShFindBand(const PC_DGShMG *inner, const double kappa[], DGShStage *stage);
 
 /* setup.c, cycle.c, krylov.c, full.c, view.c */
 PetscErrorCode PCSetUp_DGShMG(PC pc);
 PetscErrorCode DGShDestroyStages(PC pc);
+PetscErrorCode DGShDemandLinearity(PC pc, PetscBool linear);
 PetscErrorCode PCApply_DGShMG(PC pc, Vec r, Vec z);
 PetscErrorCode PCPreSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x);
 PetscErrorCode PCPostSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x);

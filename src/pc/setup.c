@@ -50,6 +50,8 @@ PetscErrorCode DGShDestroyStages(PC pc)
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->b));
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->x));
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->y));
+    PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->band.item));
+    PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->rim.item));
     PetscCall(DGShGridDestroy(&stage->grid));
   }
   PetscCall(PetscFree(inner->stage));
@@ -84,28 +86,6 @@ static PetscErrorCode CreateStages(PC pc, DM dm)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Gives each refined lane of the level above a value from its children */
-static PetscErrorCode CoarsenKappa(const PC_DGShMG *inner, int dim, const DGShLevel *level, const double kappa[], double above[])
-{
-  double *asked, *served;
-  const double pw = getenv("PW") ? atof(getenv("PW")) : 1;
-
-  PetscFunctionBegin;
-  (void)inner;
-  PetscCall(PetscMalloc2(level->parents.asked, &asked, level->parents.served, &served));
-  for (PetscInt f = 0; f < level->count; f++) {
-    const int32_t parent = level->family[f].parent;
-    double        mean   = 0;
-
-    for (int lane = 0; lane < 1 << dim; lane++) mean += pow(fabs(kappa[(f << dim) + lane]), pw) / (1 << dim);
-    *(parent >= 0 ? &above[parent] : &asked[-1 - parent]) = pow(mean, 1 / pw);
-  }
-  PetscCall(DGShMoveRows(level->parents.sf, 1, SCATTER_REVERSE, asked, served));
-  for (PetscInt row = 0; row < level->parents.served; row++) above[level->parents.code[row]] = served[row];
-  PetscCall(PetscFree2(asked, served));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* From the finest stage down; leaves kappa of the coarsest in *kappa */
 static PetscErrorCode WeighStages(PC_DGShMG *inner, const double split[], double **kappa)
 {
@@ -117,7 +97,7 @@ static PetscErrorCode WeighStages(PC_DGShMG *inner, const double split[], double
     double          *below = *kappa;
 
     PetscCall(PetscCalloc1((level->count << dg->dim) + 1, kappa));
-    if (below) PetscCall(CoarsenKappa(inner, dg->dim, level + 1, below, *kappa));
+    if (below) PetscCall(DGShCoarsenKappa(dg->dim, level + 1, below, *kappa));
     PetscCall(PetscFree(below));
     for (PetscInt slot = 0; slot < level->count << dg->dim; slot++) {
       const DGShFamily *family = &level->family[slot >> dg->dim];
@@ -125,7 +105,9 @@ static PetscErrorCode WeighStages(PC_DGShMG *inner, const double split[], double
 
       if (family->shadow || family->active >> lane & 1) (*kappa)[slot] = split[((PetscInt)family->twin << dg->dim) + lane];
     }
-    if (inner->weighed != dg->changes) PetscCall(DGShWeigh(dg, *kappa, inner->unit, &inner->stage[s].grid));
+    if (inner->weighed == dg->changes) continue;
+    PetscCall(DGShWeigh(dg, *kappa, inner->unit, &inner->stage[s].grid));
+    if (s) PetscCall(DGShFindBand(inner, *kappa, &inner->stage[s]));
   }
   inner->weighed = dg->changes;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -138,17 +120,23 @@ static PetscErrorCode SetUp(PC pc, const DGShMatrixRecord *record, double *kappa
   Survey             survey;
 
   PetscFunctionBegin;
-  PetscCheck(record->scale != 0, DGShComm(pc), PETSC_ERR_ARG_WRONG, "This matrix holds no diffusion; invert a mass matrix with DMDGShadowApplyInverseMass() or MatSolve()");
+  PetscCheck(record->scale != 0, DGShComm(pc), PETSC_ERR_ARG_WRONG,
+             "This matrix holds no diffusion; invert a mass matrix with DMDGShadowApplyInverseMass() or MatSolve()");
   /* The size of a negative reaction keeps the cycle positive definite, and with it the pairing norm a norm */
   const double reaction = fabs(DGShAssemblyOf(record).reaction / record->scale), energy = DGShConstantEnergy(dg, reaction);
 
   PetscCall(SurveyProblem(dg, &survey));
-  PetscCheck(energy == 0 || energy > 1e-12 * survey.stiffness, DGShComm(pc), PETSC_ERR_CONV_FAILED, "Without a Dirichlet side, the reaction of %g and the Robin terms alone fix the mean of u, and in FP64 they cannot be told from zero on this mesh; set them to 0 for the solution with mean zero", reaction);
+  PetscCheck(energy == 0 || energy > 1e-12 * survey.stiffness, DGShComm(pc), PETSC_ERR_CONV_FAILED,
+             "Without a Dirichlet side, the reaction of %g and the Robin terms alone fix the mean of u, and in FP64 they cannot be told "
+             "from zero on this mesh; set them to 0 for the solution with mean zero",
+             reaction);
   const double    unit = survey.most * AxisScale(dg, 0), tree_reaction = reaction * DGShCellVolume(dg, 0) / unit;
-  const PetscBool mild = survey.most < 1e7 * survey.least && (energy == 0 || energy > 1e-8 * survey.stiffness) && tree_reaction < 1e12;
-  const PetscBool single = inner->precision == DGSHADOW_PRECISION_AUTO ? inner->preset == DGSHADOW_PRESET_FAST && mild : inner->precision == DGSHADOW_PRECISION_SINGLE;
+  const PetscBool mild   = survey.most < 1e7 * survey.least && (energy == 0 || energy > 1e-8 * survey.stiffness) && tree_reaction < 1e12;
+  const PetscBool single = inner->precision == DGSHADOW_PRECISION_AUTO ? inner->preset == DGSHADOW_PRESET_FAST && mild && !inner->linear
+                                                                       : inner->precision == DGSHADOW_PRECISION_SINGLE;
 
-  PetscCheck(!single || (survey.most < 1e12 * survey.least && tree_reaction < 1e20), DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE, "The coefficients span too many decades for FP32 levels; use -pc_dgshmg_precision auto");
+  PetscCheck(!single || (survey.most < 1e12 * survey.least && tree_reaction < 1e20), DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "The coefficients span too many decades for FP32 levels; use -pc_dgshmg_precision auto");
   PetscCall(DGShFitLevels(pc, record->dm));
   if (inner->dm != record->dm || inner->single != single) PetscCall(DGShDestroyStages(pc));
   inner->single   = single;
@@ -181,5 +169,19 @@ PetscErrorCode PCSetUp_DGShMG(PC pc)
     pc->setupcalled = PETSC_FALSE;
   }
   PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An FP32 cycle is linear to seven digits only. A solver that updates B r by recurrence, as GMRES and pipelined CG do,
+   would report convergence far below that. Only a solve shows the solver, so the precision may have to change then. */
+PetscErrorCode DGShDemandLinearity(PC pc, PetscBool linear)
+{
+  PC_DGShMG *inner = DGShInner(pc);
+
+  PetscFunctionBegin;
+  if (linear != inner->linear && inner->precision == DGSHADOW_PRECISION_AUTO && inner->preset == DGSHADOW_PRESET_FAST)
+    pc->setupcalled = PETSC_FALSE;
+  inner->linear = linear;
+  if (!pc->setupcalled) PetscCall(PCSetUp(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,18 +1,19 @@
 /* PCMG's levels: their number, and the KSPs through which users set the smoothers */
 #include "pc/pcimpl.h"
 
-/* By preset. The largest eigenvalue of D^-1 A is just below 2. */
-static const struct {
+typedef struct {
   PetscInt  steps;
   PetscReal lowest, highest;
-} defaults[] = {
-  [DGSHADOW_PRESET_FAST] = {3, 0.2, 2},
-  [DGSHADOW_PRESET_PAPER] = {3, 0.2, 2},
-};
+} Smoother;
+
+/* The largest eigenvalue of D^-1 A is just below 2. Refinement edges put a floor under the iteration count, so more steps pay on uniform
+ * meshes only. */
+static const Smoother paper = {3, 0.2, 2}, fast_adaptive = {3, 0.13, 2}, fast_uniform = {5, 0.1, 2};
 
 PetscErrorCode DGShDefaultSmoothers(PC pc)
 {
-  PC_DGShMG *inner = DGShInner(pc);
+  PC_DGShMG      *inner  = DGShInner(pc);
+  const Smoother *chosen = inner->preset == DGSHADOW_PRESET_PAPER ? &paper : inner->uniform ? &fast_uniform : &fast_adaptive;
 
   PetscFunctionBegin;
   for (int s = 1; s < ((PC_MG *)pc->data)->nlevels; s++) {
@@ -20,8 +21,8 @@ PetscErrorCode DGShDefaultSmoothers(PC pc)
     PC  blocks;
 
     PetscCall(KSPSetType(smoother, KSPCHEBYSHEV));
-    PetscCall(KSPChebyshevSetEigenvalues(smoother, defaults[inner->preset].highest, defaults[inner->preset].lowest));
-    PetscCall(KSPSetTolerances(smoother, PETSC_CURRENT, PETSC_CURRENT, PETSC_CURRENT, defaults[inner->preset].steps));
+    PetscCall(KSPChebyshevSetEigenvalues(smoother, chosen->highest, chosen->lowest));
+    PetscCall(KSPSetTolerances(smoother, PETSC_CURRENT, PETSC_CURRENT, PETSC_CURRENT, chosen->steps));
     PetscCall(KSPGetPC(smoother, &blocks));
     PetscCall(PCSetType(blocks, PCSHELL));
     PetscCall(PCShellSetName(blocks, "cell block-Jacobi by fast diagonalisation"));
@@ -54,6 +55,7 @@ static PetscErrorCode SetLevels(PC pc, PetscInt levels)
   PetscCall(DGShDestroyStages(pc));
   pc->setupcalled = PETSC_FALSE;
   PetscCall(DGShInner(pc)->parent_set_levels(pc, levels, NULL));
+  DGShInstallOperations(pc);
   PetscCall(ReplaceCoarseSolver(pc));
   PetscCall(DGShDefaultSmoothers(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -63,7 +65,8 @@ PetscErrorCode PCMGSetLevels_DGShMG(PC pc, PetscInt levels, MPI_Comm *comms)
 {
   PetscFunctionBegin;
   PetscCheck(!comms, DGShComm(pc), PETSC_ERR_SUP, "dgshmg places its levels itself; pass NULL for the communicators");
-  PetscCheck(levels >= 1 && levels <= DGSH_KEY_BITS, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE, "No mesh has %" PetscInt_FMT " levels; drop -pc_mg_levels", levels);
+  PetscCheck(levels >= 1 && levels <= DGSH_KEY_BITS, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "No mesh has %" PetscInt_FMT " levels; drop -pc_mg_levels", levels);
   PetscCall(SetLevels(pc, levels));
   DGShInner(pc)->levels_given = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -83,10 +86,15 @@ static int DefaultCoarsest(PC pc, DM dm)
 PetscErrorCode DGShFitLevels(PC pc, DM dm)
 {
   const DGShCells *cells  = &((DM_DGShadow *)dm->data)->mesh->cells;
-  const PetscInt   levels = DGShInner(pc)->levels_given ? ((PC_MG *)pc->data)->nlevels : cells->finest + 1 - DefaultCoarsest(pc, dm), least = cells->finest - cells->coarsest + 1;
+  const PetscInt   levels = DGShInner(pc)->levels_given ? ((PC_MG *)pc->data)->nlevels : cells->finest + 1 - DefaultCoarsest(pc, dm),
+                 least    = cells->finest - cells->coarsest + 1;
 
   PetscFunctionBegin;
-  PetscCheck(levels >= least && levels <= cells->finest + 1, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE, "dgshmg cannot honour %" PetscInt_FMT " levels, since its coarsest must cover the domain; give -pc_mg_levels from %" PetscInt_FMT " to %d on this mesh, or drop it", levels, least, cells->finest + 1);
+  PetscCheck(levels >= least && levels <= cells->finest + 1, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "dgshmg cannot honour %" PetscInt_FMT
+             " levels, since its coarsest must cover the domain; give -pc_mg_levels from %" PetscInt_FMT " to %d on this mesh, or drop it",
+             levels, least, cells->finest + 1);
+  DGShInner(pc)->uniform = cells->coarsest == cells->finest;
   PetscCall(SetLevels(pc, levels));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -133,16 +141,18 @@ PetscErrorCode DGShConfigureLevels(PC pc)
 }
 
 /* The inverse roots of the Chebyshev polynomial in Leja's order, which keeps the iterates between the steps small */
-static void ChebyshevWeights(int steps, double lowest, double highest, double omega[])
+void DGShChebyshevWeights(int steps, double lowest, double highest, DGShChebyshev *chebyshev)
 {
   double root[DGSH_MAX_STEPS], distance[DGSH_MAX_STEPS];
 
-  for (int j = 0; j < steps; j++) distance[j] = root[j] = (highest + lowest) / 2 - (highest - lowest) / 2 * cos((2 * j + 1) * PETSC_PI / (2 * steps));
+  chebyshev->steps = steps;
+  for (int j = 0; j < steps; j++)
+    distance[j] = root[j] = (highest + lowest) / 2 - (highest - lowest) / 2 * cos((2 * j + 1) * PETSC_PI / (2 * steps));
   for (int k = 0; k < steps; k++) {
     int best = 0;
 
     for (int j = 1; j < steps; j++) best = distance[j] > distance[best] ? j : best;
-    omega[k] = 1 / root[best];
+    chebyshev->omega[k] = 1 / root[best];
     for (int j = 0; j < steps; j++) distance[j] *= fabs(root[j] - root[best]);
   }
 }
@@ -154,7 +164,10 @@ PetscErrorCode DGShReadSmoothers(PC pc)
   PC_DGShMG   *inner = DGShInner(pc);
 
   PetscFunctionBegin;
-  PetscCheck(mg->am == PC_MG_MULTIPLICATIVE && mg->cyclesperpcapply == 1 && mg->galerkin == PC_MG_GALERKIN_NONE, DGShComm(pc), PETSC_ERR_SUP, "dgshmg runs one multiplicative cycle on rediscretised levels; leave PCMG's type, cycles and Galerkin setting alone, or use -pc_type mg");
+  PetscCheck(mg->am == PC_MG_MULTIPLICATIVE && mg->cyclesperpcapply == 1 && mg->galerkin == PC_MG_GALERKIN_NONE, DGShComm(pc),
+             PETSC_ERR_SUP,
+             "dgshmg runs one multiplicative cycle on rediscretised levels; leave PCMG's type, cycles and Galerkin setting alone, or use "
+             "-pc_type mg");
   for (int s = 1; s < inner->count; s++) {
     const PC_MG_Levels *level = DGShLevelOf(pc, s);
     KSP                 ksp   = level->smoothd;
@@ -162,13 +175,20 @@ PetscErrorCode DGShReadSmoothers(PC pc)
 
     PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCHEBYSHEV, &chebyshev));
     PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp->pc, &blocks, PCSHELL, PCPBJACOBI, ""));
-    PetscCheck(chebyshev && blocks && level->smoothu == ksp && level->cycles == PC_MG_CYCLE_V && !level->interpolate && !level->restrct, DGShComm(pc), PETSC_ERR_SUP, "dgshmg runs V-cycles with its own transfers and one Chebyshev block-Jacobi smoother per level; change only its steps and interval on level %d, or use -pc_type mg", s);
+    PetscCheck(chebyshev && blocks && level->smoothu == ksp && level->cycles == PC_MG_CYCLE_V && !level->interpolate && !level->restrct,
+               DGShComm(pc), PETSC_ERR_SUP,
+               "dgshmg runs V-cycles with its own transfers and one Chebyshev block-Jacobi smoother per level; change only its steps and "
+               "interval on level %d, or use -pc_type mg",
+               s);
     const PetscReal *interval = DGShChebyshevInterval(ksp);
 
-    PetscCheck(ksp->max_it >= 1 && ksp->max_it <= DGSH_MAX_STEPS, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE, "Level %d has %" PetscInt_FMT " smoothing steps; set -mg_levels_ksp_max_it from 1 to %d", s, ksp->max_it, DGSH_MAX_STEPS);
-    PetscCheck(interval[0] > 0 && interval[1] > interval[0] && isfinite(interval[1]), DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE, "Level %d has the Chebyshev interval [%g, %g], and dgshmg estimates none; give -mg_levels_ksp_chebyshev_eigenvalues two rising positive numbers, such as 0.2,2", s, interval[0], interval[1]);
-    inner->stage[s].steps = (int)ksp->max_it;
-    ChebyshevWeights(inner->stage[s].steps, interval[0], interval[1], inner->stage[s].omega);
+    PetscCheck(ksp->max_it >= 1 && ksp->max_it <= DGSH_MAX_STEPS, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE,
+               "Level %d has %" PetscInt_FMT " smoothing steps; set -mg_levels_ksp_max_it from 1 to %d", s, ksp->max_it, DGSH_MAX_STEPS);
+    PetscCheck(interval[0] > 0 && interval[1] > interval[0] && isfinite(interval[1]), DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE,
+               "Level %d has the Chebyshev interval [%g, %g], and dgshmg estimates none; give -mg_levels_ksp_chebyshev_eigenvalues two "
+               "rising positive numbers, such as 0.2,2",
+               s, interval[0], interval[1]);
+    DGShChebyshevWeights((int)ksp->max_it, interval[0], interval[1], &inner->stage[s].smoother);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -46,7 +46,9 @@ static PetscErrorCode NumberVertices(const DM_DGShadow *dg, const DGShCells *cel
     if (!*owned || unique[*owned - 1] != unique[i]) unique[(*owned)++] = unique[i];
   }
   PetscCallMPI(MPI_Scan(owned, &through, 1, MPIU_INT, MPI_SUM, cells->comm));
-  for (PetscInt i = 0; i < route.received; i++) numbers[i] = through - *owned + (PetscInt)((int64_t *)bsearch(&asked[i], unique, (size_t)*owned, sizeof(*unique), CompareSites) - unique);
+  for (PetscInt i = 0; i < route.received; i++)
+    numbers[i] =
+      through - *owned + (PetscInt)((int64_t *)bsearch(&asked[i], unique, (size_t)*owned, sizeof(*unique), CompareSites) - unique);
   PetscCall(DGShRouteReply(&route, sizeof(*numbers), numbers, vertex));
   PetscCall(DGShRouteDestroy(&route));
   PetscCall(PetscFree2(unique, numbers));

@@ -7,18 +7,21 @@ PetscErrorCode DGShViewStages(PC pc, PetscViewer viewer)
   double           mean = 0, slowest = 0;
 
   PetscFunctionBegin;
-  PetscCall(PetscViewerASCIIPrintf(viewer, "    Local smoothing with frozen shadows, preset %s%s\n", DGShPresets[inner->preset], inner->full ? ", started by full multigrid" : ""));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "    Local smoothing with frozen shadows, preset %s%s\n", DGShPresets[inner->preset],
+                                   inner->full ? ", started by full multigrid" : ""));
   if (!inner->dm) PetscFunctionReturn(PETSC_SUCCESS);
   const DM_DGShadow *dg = inner->dm->data;
 
-  PetscCall(PetscViewerASCIIPrintf(viewer, "    %s levels in the eigenbasis of the cell block, instruction set %s\n", inner->single ? "FP32" : "FP64", dg->grid.engine.backend->name));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "    %s levels in the eigenbasis of the cell block, instruction set %s\n",
+                                   inner->single ? "FP32" : "FP64", dg->grid.engine.backend->name));
   for (int s = 0; s < inner->count; s++) {
     const DGShGrid *grid     = &inner->stage[s].grid;
     double          total[2] = {grid->real.count, grid->shadows.count}, most = grid->real.count;
 
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, total, 2, MPI_DOUBLE, MPI_SUM, DGShComm(pc)));
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &most, 1, MPI_DOUBLE, MPI_MAX, DGShComm(pc)));
-    PetscCall(PetscViewerASCIIPrintf(viewer, "    Level %d: %.0f families and %.0f of shadows, at most %.0f on a rank\n", s, total[0], total[1], most));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "    Level %d: %.0f families and %.0f of shadows, at most %.0f on a rank\n", s, total[0],
+                                     total[1], most));
     mean += total[0] / dg->mesh->cells.size;
     slowest += most;
   }

@@ -22,7 +22,7 @@ typedef void             *DGShDestroyed;
 #else
 typedef PetscOptionItems DGShOptionItems;
   #if PETSC_VERSION_LT(3, 25, 0)
-typedef void **DGShDestroyed;
+typedef void           **DGShDestroyed;
   #else
 typedef PetscCtxRt DGShDestroyed;
   #endif
@@ -72,12 +72,3 @@ static inline PetscErrorCode DGShAttached(PetscObject object, const char name[],
 #else
   #define DGShGetCUDAStream PetscGetCurrentCUDAStream
 #endif
-
-/* An error inside an options block skips PetscOptionsEnd(), which frees the block's strings */
-static inline PetscErrorCode DGShCloseOnError(PetscErrorCode ierr, DGShOptionItems items)
-{
-  PetscFunctionBegin;
-  if (ierr) PetscCall(PetscOptionsEnd_Private(items));
-  PetscCall(ierr);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}

@@ -36,14 +36,22 @@ PetscErrorCode DGShEngineCreate(MPI_Comm comm, VecType type, const char isa[], i
     engine->backend = DGShCudaBackend();
     PetscCall(GetContext(engine, &engine->stream, NULL));
 #else
-    SETERRQ(comm, PETSC_ERR_SUP_SYS, "This dgshadow was built without CUDA, so it cannot use vector type %s; build it with nvcc against a PETSc with CUDA (scripts/build-petsc-cuda makes one), or drop -vec_type", type);
+    SETERRQ(comm, PETSC_ERR_SUP_SYS,
+            "This dgshadow was built without CUDA, so it cannot use vector type %s; build it with nvcc against a PETSc with CUDA "
+            "(scripts/build-petsc-cuda makes one), or drop -vec_type",
+            type);
 #endif
   } else {
-    PetscCheck(!strcmp(type, VECSTANDARD) || !strcmp(type, VECMPI) || !strcmp(type, VECSEQ), comm, PETSC_ERR_SUP, "dgshadow has no kernels for vector type %s; use standard or cuda", type);
+    PetscCheck(!strcmp(type, VECSTANDARD) || !strcmp(type, VECMPI) || !strcmp(type, VECSEQ), comm, PETSC_ERR_SUP,
+               "dgshadow has no kernels for vector type %s; use standard or cuda", type);
     engine->backend = DGShCpuBackend(isa);
-    if (!engine->backend) DGShFaultNote(&fault, PETSC_ERR_SUP_SYS, "This processor or build has no instruction set '%s'; set -dm_dgshadow_isa to auto, avx512, avx2 or generic", isa);
+    if (!engine->backend)
+      DGShFaultNote(&fault, PETSC_ERR_SUP_SYS,
+                    "This processor or build has no instruction set '%s'; set -dm_dgshadow_isa to auto, avx512, avx2 or generic", isa);
     PetscCall(DGShFaultRaise(comm, &fault));
   }
+  PetscCheck(!degree || engine->backend->launch[dim - 2][degree - 1][0], comm, PETSC_ERR_SUP_SYS,
+             "This dgshadow was built without degree %d; build it again with that among its DEGREES", degree);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -56,7 +64,9 @@ PetscErrorCode DGShEngineAllocate(const DGShEngine *engine, size_t bytes, const 
   PetscFunctionBegin;
   if (failure) {
     *address = NULL;
-    DGShFaultNote(&fault, PETSC_ERR_MEM, "The %s back end cannot allocate %zu more bytes (%s); use more ranks, a coarser mesh or a lower degree", engine->backend->name, bytes, failure);
+    DGShFaultNote(&fault, PETSC_ERR_MEM,
+                  "The %s back end cannot allocate %zu more bytes (%s); use more ranks, a coarser mesh or a lower degree",
+                  engine->backend->name, bytes, failure);
   }
   PetscCall(DGShFaultRaise(engine->comm, &fault));
   if (contents) PetscCall(DGShEngineUpload(engine, *address, contents, bytes));
@@ -98,7 +108,8 @@ PetscErrorCode DGShEngineDownload(const DGShEngine *engine, void *to, const void
 double DGShFlops(DGShOperation operation, int dim, int degree)
 {
   const double n = degree + 1, lines = dim == 3 ? n * n : n, lanes = 1 << dim;
-  const double contraction = lines * n * (2 * n - 1) * dim, hermite_faces = lines * (10 + 8 * n) * dim, modal_faces = lines * (12 * n + 4) * dim;
+  const double contraction = lines * n * (2 * n - 1) * dim, hermite_faces = lines * (10 + 8 * n) * dim,
+               modal_faces = lines * (12 * n + 4) * dim;
 
   switch (operation) {
   case DGSH_FUSED:
@@ -140,7 +151,8 @@ static PetscErrorCode EndWork(const DGShEngine *engine, double flops)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShEngineLaunch(const DGShEngine *engine, DGShOperation operation, PetscBool single, const DGShTables *tables, const DGShJob *job)
+PetscErrorCode DGShEngineLaunch(const DGShEngine *engine, DGShOperation operation, PetscBool single, const DGShTables *tables,
+                                const DGShJob *job)
 {
   double flops = DGShFlops(operation, engine->dim, engine->degree);
   void  *stream;
@@ -181,7 +193,8 @@ PetscErrorCode DGShEngineGetArray(const DGShEngine *engine, Vec v, DGShAccess ac
   }
   PetscCall(PetscObjectTypeCompareAny((PetscObject)v, &is_cuda, VECSEQCUDA, VECMPICUDA, ""));
   PetscCall(VecBoundToCPU(v, &bound));
-  PetscCheck(is_cuda && !(bound && PetscDefined(HAVE_DEVICE)), engine->comm, PETSC_ERR_ARG_INCOMP, "The DM works on the GPU but this Vec lives on the host; create it with DMCreateGlobalVector()");
+  PetscCheck(is_cuda && !(bound && PetscDefined(HAVE_DEVICE)), engine->comm, PETSC_ERR_ARG_INCOMP,
+             "The DM works on the GPU but this Vec lives on the host; create it with DMCreateGlobalVector()");
   if (access == DGSH_READ) PetscCall(VecGetArrayReadAndMemType(v, (const double **)array, NULL));
   else if (access == DGSH_WRITE) PetscCall(VecGetArrayWriteAndMemType(v, array, NULL));
   else PetscCall(VecGetArrayAndMemType(v, array, NULL));
@@ -199,7 +212,8 @@ PetscErrorCode DGShEngineRestoreArray(const DGShEngine *engine, Vec v, DGShAcces
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShEngineMoveBegin(const DGShEngine *engine, PetscSF sf, MPI_Datatype row, ScatterMode direction, const void *from, void *to)
+PetscErrorCode DGShEngineMoveBegin(const DGShEngine *engine, PetscSF sf, MPI_Datatype row, ScatterMode direction, const void *from,
+                                   void *to)
 {
   const PetscMemType memory = engine->backend->on_device ? PETSC_MEMTYPE_CUDA : PETSC_MEMTYPE_HOST;
   void              *stream;
@@ -208,8 +222,11 @@ PetscErrorCode DGShEngineMoveBegin(const DGShEngine *engine, PetscSF sf, MPI_Dat
   if (!sf) PetscFunctionReturn(PETSC_SUCCESS);
   /* A PetscSF keeps the stream of its first use, and waits for that one alone before it sends */
   PetscCall(GetContext(engine, &stream, NULL));
-  PetscCheck(stream == engine->stream, engine->comm, PETSC_ERR_ARG_WRONGSTATE, "PETSc's current stream changed after the DM made its first vector, and PetscSF would not wait for the new one; set the device context before that");
-  PetscCall((direction == SCATTER_FORWARD ? PetscSFBcastWithMemTypeBegin : PetscSFReduceWithMemTypeBegin)(sf, row, memory, from, memory, to, MPI_REPLACE));
+  PetscCheck(stream == engine->stream, engine->comm, PETSC_ERR_ARG_WRONGSTATE,
+             "PETSc's current stream changed after the DM made its first vector, and PetscSF would not wait for the new one; set the "
+             "device context before that");
+  PetscCall((direction == SCATTER_FORWARD ? PetscSFBcastWithMemTypeBegin : PetscSFReduceWithMemTypeBegin)(sf, row, memory, from, memory, to,
+                                                                                                          MPI_REPLACE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -13,7 +13,7 @@ typedef struct {
 
 typedef enum { DGSH_READ, DGSH_WRITE, DGSH_UPDATE } DGShAccess;
 
-/* The CUDA back end if the vector type names CUDA, else the CPU's for that instruction set */
+/* The CUDA back end if the vector type names CUDA, else the CPU's for that instruction set. Degree 0 only checks those. */
 PetscErrorCode DGShEngineCreate(MPI_Comm comm, VecType type, const char isa[], int dim, int degree, DGShEngine *engine);
 
 /* Collective, so that all ranks hear of a rank that is out of memory. `contents` is host memory, or NULL for zeros. */
@@ -22,7 +22,8 @@ PetscErrorCode DGShEngineRelease(const DGShEngine *engine, void *memory);
 PetscErrorCode DGShEngineUpload(const DGShEngine *engine, void *to, const void *from, size_t bytes);
 PetscErrorCode DGShEngineDownload(const DGShEngine *engine, void *to, const void *from, size_t bytes);
 
-PetscErrorCode DGShEngineLaunch(const DGShEngine *engine, DGShOperation operation, PetscBool single, const DGShTables *tables, const DGShJob *job);
+PetscErrorCode DGShEngineLaunch(const DGShEngine *engine, DGShOperation operation, PetscBool single, const DGShTables *tables,
+                                const DGShJob *job);
 PetscErrorCode DGShEngineDense(const DGShEngine *engine, PetscInt n, const double *matrix, const double *x, double *y);
 
 /* A Vec's array in the engine's memory */
@@ -30,7 +31,8 @@ PetscErrorCode DGShEngineGetArray(const DGShEngine *engine, Vec v, DGShAccess ac
 PetscErrorCode DGShEngineRestoreArray(const DGShEngine *engine, Vec v, DGShAccess access, double **array);
 
 /* Rows in the engine's memory, from roots to leaves or back; sf may be NULL */
-PetscErrorCode DGShEngineMoveBegin(const DGShEngine *engine, PetscSF sf, MPI_Datatype row, ScatterMode direction, const void *from, void *to);
+PetscErrorCode DGShEngineMoveBegin(const DGShEngine *engine, PetscSF sf, MPI_Datatype row, ScatterMode direction, const void *from,
+                                   void *to);
 PetscErrorCode DGShEngineMoveEnd(PetscSF sf, MPI_Datatype row, ScatterMode direction, const void *from, void *to);
 
 /* The arithmetic of one work item on a regular family, counting a fused multiply-add as two */

@@ -9,7 +9,8 @@ PetscErrorCode DGShRouteCreate(MPI_Comm comm, PetscInt count, const PetscMPIInt 
   route->comm = comm;
   route->sent = count;
   PetscCall(PetscMalloc1(count, &route->row));
-  PetscCall(PetscCalloc4(size, &route->send_count, size + 1, &route->send_start, size, &route->receive_count, size + 1, &route->receive_start));
+  PetscCall(
+    PetscCalloc4(size, &route->send_count, size + 1, &route->send_start, size, &route->receive_count, size + 1, &route->receive_start));
   for (PetscInt i = 0; i < count; i++) route->row[i] = route->send_count[rank[i]]++;
   PetscCallMPI(MPI_Alltoall(route->send_count, 1, MPI_INT, route->receive_count, 1, MPI_INT, comm));
   for (PetscMPIInt r = 0; r < size; r++) {
@@ -36,8 +37,12 @@ static PetscErrorCode Exchange(const DGShRoute *route, size_t bytes, ScatterMode
   PetscFunctionBegin;
   PetscCallMPI(MPI_Type_contiguous((int)bytes, MPI_BYTE, &item));
   PetscCallMPI(MPI_Type_commit(&item));
-  if (direction == SCATTER_FORWARD) PetscCallMPI(MPI_Alltoallv(from, route->send_count, route->send_start, item, to, route->receive_count, route->receive_start, item, route->comm));
-  else PetscCallMPI(MPI_Alltoallv(from, route->receive_count, route->receive_start, item, to, route->send_count, route->send_start, item, route->comm));
+  if (direction == SCATTER_FORWARD)
+    PetscCallMPI(
+      MPI_Alltoallv(from, route->send_count, route->send_start, item, to, route->receive_count, route->receive_start, item, route->comm));
+  else
+    PetscCallMPI(
+      MPI_Alltoallv(from, route->receive_count, route->receive_start, item, to, route->send_count, route->send_start, item, route->comm));
   PetscCallMPI(MPI_Type_free(&item));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -83,7 +88,8 @@ PetscErrorCode DGShStarForest(MPI_Comm comm, PetscInt root_count, PetscInt leaf_
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShChannelCreate(MPI_Comm comm, PetscInt count, const PetscMPIInt rank[], const int32_t code[], PetscInt row[], DGShChannel *channel)
+PetscErrorCode DGShChannelCreate(MPI_Comm comm, PetscInt count, const PetscMPIInt rank[], const int32_t code[], PetscInt row[],
+                                 DGShChannel *channel)
 {
   DGShRoute    route;
   PetscInt    *number, *root;

@@ -31,7 +31,8 @@ typedef struct {
 } DGShChannel;
 
 /* Asks rank[i] for code[i], which will arrive in row[i] */
-PetscErrorCode DGShChannelCreate(MPI_Comm comm, PetscInt count, const PetscMPIInt rank[], const int32_t code[], PetscInt row[], DGShChannel *channel);
+PetscErrorCode DGShChannelCreate(MPI_Comm comm, PetscInt count, const PetscMPIInt rank[], const int32_t code[], PetscInt row[],
+                                 DGShChannel *channel);
 PetscErrorCode DGShChannelDestroy(DGShChannel *channel);
 
 /* Host rows of `width` doubles, from roots to leaves or back; sf may be NULL */

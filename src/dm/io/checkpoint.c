@@ -13,7 +13,8 @@ static PetscErrorCode ViewerStream(DM dm, PetscViewer viewer, DGShStream *stream
   stream->comm = DGShComm(dm);
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERBINARY, &binary));
   PetscCallMPI(MPI_Comm_compare(stream->comm, DGShComm(viewer), &likeness));
-  PetscCheck(binary && (likeness == MPI_IDENT || likeness == MPI_CONGRUENT), stream->comm, PETSC_ERR_SUP, "A checkpoint needs a binary viewer on the DM's communicator; open one with PetscViewerBinaryOpen()");
+  PetscCheck(binary && (likeness == MPI_IDENT || likeness == MPI_CONGRUENT), stream->comm, PETSC_ERR_SUP,
+             "A checkpoint needs a binary viewer on the DM's communicator; open one with PetscViewerBinaryOpen()");
   PetscCall(PetscViewerBinaryGetUseMPIIO(viewer, &mpiio));
   PetscCheck(!mpiio, stream->comm, PETSC_ERR_SUP, "Checkpoints do not use MPI-IO; drop -viewer_binary_mpiio");
   PetscCall(PetscViewerBinaryGetDescriptor(viewer, &stream->descriptor));
@@ -60,8 +61,20 @@ PetscErrorCode VecLoad_DGShadow(Vec v, PetscViewer viewer)
 static PetscErrorCode PetscPreamble(DGShStream stream, PetscBool writing)
 {
   enum { TYPE_LENGTH = 256, LENGTH = 4 + TYPE_LENGTH };
-  const unsigned char expected[LENGTH] = {DM_FILE_CLASSID >> 24, DM_FILE_CLASSID >> 16 & 255, DM_FILE_CLASSID >> 8 & 255, DM_FILE_CLASSID & 255, 'd', 'g', 's', 'h', 'a', 'd', 'o', 'w'}, high[4] = {0};
-  unsigned char       bytes[LENGTH];
+  const unsigned char expected[LENGTH] = {DM_FILE_CLASSID >> 24,
+                                          DM_FILE_CLASSID >> 16 & 255,
+                                          DM_FILE_CLASSID >> 8 & 255,
+                                          DM_FILE_CLASSID & 255,
+                                          'd',
+                                          'g',
+                                          's',
+                                          'h',
+                                          'a',
+                                          'd',
+                                          'o',
+                                          'w'},
+                      high[4]          = {0};
+  unsigned char bytes[LENGTH];
 
   PetscFunctionBegin;
   memcpy(bytes, writing && sizeof(PetscInt) == 8 ? high : expected, 4);
@@ -70,7 +83,8 @@ static PetscErrorCode PetscPreamble(DGShStream stream, PetscBool writing)
 
   memcpy(bytes + done, expected + done, LENGTH - done);
   PetscCall(DGShStreamBytes(stream, writing, LENGTH - done, bytes + done));
-  PetscCheck(!memcmp(bytes, expected, 4 + sizeof(DMDGSHADOW)), stream.comm, PETSC_ERR_FILE_UNEXPECTED, "This is no dgshadow checkpoint; give a file that DMDGShadowSave(), or DMView() of a dgshadow DM, wrote");
+  PetscCheck(!memcmp(bytes, expected, 4 + sizeof(DMDGSHADOW)), stream.comm, PETSC_ERR_FILE_UNEXPECTED,
+             "This is no dgshadow checkpoint; give a file that DMDGShadowSave(), or DMView() of a dgshadow DM, wrote");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -83,7 +97,9 @@ static PetscErrorCode Open(DM dm, const char path[], PetscBool writing, DGShStre
   *stream = (DGShStream){DGShComm(dm), -1};
   PetscCallMPI(MPI_Comm_rank(stream->comm, &rank));
   if (!rank) stream->descriptor = open(path, writing ? O_WRONLY | O_CREAT | O_TRUNC : O_RDONLY, 0666);
-  if (!rank && stream->descriptor < 0) DGShFaultNote(&fault, PETSC_ERR_FILE_OPEN, "Cannot open %s (%s); %s", path, strerror(errno), writing ? "choose a writable path in a folder that exists" : "give the path of a readable checkpoint");
+  if (!rank && stream->descriptor < 0)
+    DGShFaultNote(&fault, PETSC_ERR_FILE_OPEN, "Cannot open %s (%s); %s", path, strerror(errno),
+                  writing ? "choose a writable path in a folder that exists" : "give the path of a readable checkpoint");
   PetscCall(DGShFaultRaise(stream->comm, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -98,7 +114,8 @@ PetscErrorCode DMDGShadowSave(DM dm, const char path[], PetscInt count, const Ve
 
   PetscFunctionBegin;
   PetscCall(DGShGetReady(dm, &dg));
-  PetscCheck(path && strlen(path) < PETSC_MAX_PATH_LEN, DGShComm(dm), PETSC_ERR_ARG_WRONG, "The path is NULL or too long; give one that the system allows");
+  PetscCheck(path && strlen(path) < PETSC_MAX_PATH_LEN, DGShComm(dm), PETSC_ERR_ARG_WRONG,
+             "The path is NULL or too long; give one that the system allows");
   for (PetscInt i = 0; i < count; i++) PetscCall(DGShCheckVec(dm, fields[i], DGSH_ANY_LAYOUT, NULL));
   PetscCall(PetscSNPrintf(partial, sizeof(partial), "%s.%d.partial", path, (int)getpid()));
   PetscCall(Open(dm, partial, PETSC_TRUE, &stream));
@@ -109,7 +126,8 @@ PetscErrorCode DMDGShadowSave(DM dm, const char path[], PetscInt count, const Ve
     const int unsynced = fsync(stream.descriptor);
 
     if (close(stream.descriptor) || unsynced || ierr || rename(partial, path)) {
-      DGShFaultNote(&fault, PETSC_ERR_FILE_WRITE, "Cannot write the checkpoint %s (%s); free some space, or choose another path", path, strerror(errno));
+      DGShFaultNote(&fault, PETSC_ERR_FILE_WRITE, "Cannot write the checkpoint %s (%s); free some space, or choose another path", path,
+                    strerror(errno));
       (void)unlink(partial);
     }
   }

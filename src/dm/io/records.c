@@ -3,7 +3,23 @@
 enum { VERSION = 1, KEY_WORDS = 5, NAME_LENGTH = 256 };
 
 /* The words of a record's first section */
-enum { DIM, DEGREE, FORM, REFINEMENT, HAS_KAPPA, REMOVE_MEAN, SHARE, PENALTY, REACTION, LOWER, UPPER = LOWER + 3, KIND = UPPER + 3, ROBIN = KIND + 6, HAD_DATA = ROBIN + 6, DM_WORDS = HAD_DATA + 6 };
+enum {
+  DIM,
+  DEGREE,
+  FORM,
+  REFINEMENT,
+  HAS_KAPPA,
+  REMOVE_MEAN,
+  SHARE,
+  PENALTY,
+  REACTION,
+  LOWER,
+  UPPER    = LOWER + 3,
+  KIND     = UPPER + 3,
+  ROBIN    = KIND + 6,
+  HAD_DATA = ROBIN + 6,
+  DM_WORDS = HAD_DATA + 6
+};
 enum { WIDTH, MESH_CHECKSUM, NAME, VEC_WORDS = NAME + NAME_LENGTH };
 
 static const char damaged[] = "The checkpoint is damaged: it holds impossible values; use an undamaged copy";
@@ -19,9 +35,13 @@ static PetscErrorCode Signature(DGShStream stream, PetscBool writing, const char
   PetscCall(DGShStreamBytes(stream, writing, sizeof(bytes), bytes));
   const unsigned long version = (unsigned long)bytes[12] << 24 | (unsigned long)bytes[13] << 16 | (unsigned long)bytes[14] << 8 | bytes[15];
 
-  PetscCheck(!memcmp(bytes, "DGSHADOW", 8), stream.comm, PETSC_ERR_FILE_UNEXPECTED, "This is no dgshadow checkpoint; give a file that DMDGShadowSave(), or DMView() and VecView() of a dgshadow DM, wrote");
-  PetscCheck(!memcmp(bytes + 8, kind, 4), stream.comm, PETSC_ERR_FILE_UNEXPECTED, "The next record of the checkpoint is no %s; load objects in the order in which they were saved", kind);
-  PetscCheck(version == VERSION, stream.comm, PETSC_ERR_FILE_UNEXPECTED, "The checkpoint has format version %lu and this release reads %d; use the dgshadow that wrote it, or a newer one", version, VERSION);
+  PetscCheck(!memcmp(bytes, "DGSHADOW", 8), stream.comm, PETSC_ERR_FILE_UNEXPECTED,
+             "This is no dgshadow checkpoint; give a file that DMDGShadowSave(), or DMView() and VecView() of a dgshadow DM, wrote");
+  PetscCheck(!memcmp(bytes + 8, kind, 4), stream.comm, PETSC_ERR_FILE_UNEXPECTED,
+             "The next record of the checkpoint is no %s; load objects in the order in which they were saved", kind);
+  PetscCheck(version == VERSION, stream.comm, PETSC_ERR_FILE_UNEXPECTED,
+             "The checkpoint has format version %lu and this release reads %d; use the dgshadow that wrote it, or a newer one", version,
+             VERSION);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -32,17 +52,26 @@ static PetscErrorCode KeyWords(const DGShCells *cells, int64_t **words)
   for (PetscInt c = 0; c < cells->count; c++) {
     const DGShKey *key = &cells->key[c];
 
-    memcpy(*words + (size_t)KEY_WORDS * c, (int64_t[KEY_WORDS]){key->tree, key->level, key->x[0], key->x[1], key->x[2]}, sizeof(int64_t[KEY_WORDS]));
+    memcpy(*words + (size_t)KEY_WORDS * c, (int64_t[KEY_WORDS]){key->tree, key->level, key->x[0], key->x[1], key->x[2]},
+           sizeof(int64_t[KEY_WORDS]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode DGShWriteDM(DM dm, DGShStream stream)
 {
-  const DM_DGShadow      *dg = dm->data;
-  const DGShSettings     *set = &dg->set;
-  const DGShConnectivity *connectivity = &dg->mesh->connectivity;
-  DGShWord                head[DM_WORDS] = {[DIM] = {dg->dim}, [DEGREE] = {set->degree}, [FORM] = {set->form}, [REFINEMENT] = {set->refinement}, [HAS_KAPPA] = {dg->kappa != NULL}, [REMOVE_MEAN] = {set->remove_mean}, [SHARE] = {set->share}, [PENALTY] = {.real = set->penalty}, [REACTION] = {.real = set->reaction}};
+  const DM_DGShadow      *dg             = dm->data;
+  const DGShSettings     *set            = &dg->set;
+  const DGShConnectivity *connectivity   = &dg->mesh->connectivity;
+  DGShWord                head[DM_WORDS] = {[DIM]         = {dg->dim},
+                                            [DEGREE]      = {set->degree},
+                                            [FORM]        = {set->form},
+                                            [REFINEMENT]  = {set->refinement},
+                                            [HAS_KAPPA]   = {dg->kappa != NULL},
+                                            [REMOVE_MEAN] = {set->remove_mean},
+                                            [SHARE]       = {set->share},
+                                            [PENALTY]     = {.real = set->penalty},
+                                            [REACTION]    = {.real = set->reaction}};
   int64_t                *trees, *keys;
   PetscErrorCode          ierr;
 
@@ -178,7 +207,8 @@ PetscErrorCode DGShReadDM(DM dm, DGShStream stream)
   PetscErrorCode     ierr;
 
   PetscFunctionBegin;
-  PetscCheck(!dg->mesh && !dg->imported_dim, stream.comm, PETSC_ERR_ARG_WRONGSTATE, "The DM has a mesh already; load into a DM fresh from DMCreate()");
+  PetscCheck(!dg->mesh && !dg->imported_dim, stream.comm, PETSC_ERR_ARG_WRONGSTATE,
+             "The DM has a mesh already; load into a DM fresh from DMCreate()");
   ierr = ReadDraft(dm, stream, &draft);
   if (ierr) PetscCall(DGShRevert(dm, dim, &set));
   PetscCall(PetscFree(draft.words));
@@ -237,7 +267,8 @@ PetscErrorCode DGShReadVec(DM dm, Vec *v, DGShStream stream)
   PetscCall(Signature(stream, PETSC_FALSE, "data"));
   PetscCall(DGShStreamRead(stream, DGSH_SHARED, VEC_WORDS, head));
   PetscCall(MeshChecksum(&dg->mesh->cells, &checksum));
-  PetscCheck(head[MESH_CHECKSUM] == checksum && (head[WIDTH] == 1 || head[WIDTH] == dg->size), stream.comm, PETSC_ERR_FILE_UNEXPECTED, "The saved vector belongs to another mesh or degree; load it on the DM that was saved with it");
+  PetscCheck(head[MESH_CHECKSUM] == checksum && (head[WIDTH] == 1 || head[WIDTH] == dg->size), stream.comm, PETSC_ERR_FILE_UNEXPECTED,
+             "The saved vector belongs to another mesh or degree; load it on the DM that was saved with it");
   if (*v) PetscCall(DGShCheckVec(dm, *v, head[WIDTH] == 1 ? DGSH_CELL_LAYOUT : DGSH_EITHER_FORM, NULL));
   for (int i = 0; i < NAME_LENGTH - 1; i++) name[i] = (char)head[NAME + i];
   PetscCall(PetscMalloc1(head[WIDTH] * dg->mesh->cells.count, &values));

@@ -15,8 +15,11 @@ static void Transfer(DGShStream stream, PetscBool writing, size_t bytes, void *d
 
     if (done > 0) next += done, bytes -= (size_t)done;
     else if (done < 0 && errno == EINTR) continue;
-    else if (writing) DGShFaultNote(fault, PETSC_ERR_FILE_WRITE, "Cannot write the checkpoint (%s); free some space, or choose another path", strerror(errno));
-    else if (done < 0) DGShFaultNote(fault, PETSC_ERR_FILE_READ, "Cannot read the checkpoint (%s); give the path of a readable file", strerror(errno));
+    else if (writing)
+      DGShFaultNote(fault, PETSC_ERR_FILE_WRITE, "Cannot write the checkpoint (%s); free some space, or choose another path",
+                    strerror(errno));
+    else if (done < 0)
+      DGShFaultNote(fault, PETSC_ERR_FILE_READ, "Cannot read the checkpoint (%s); give the path of a readable file", strerror(errno));
     else DGShFaultNote(fault, PETSC_ERR_FILE_READ, truncated);
   }
 }
@@ -126,7 +129,8 @@ static PetscErrorCode ReadHead(DGShStream stream, PetscBool rewind, PetscInt64 h
     PetscCall(TransferWords(stream, PETSC_FALSE, HEAD, head, &fault));
     const off_t at = lseek(stream.descriptor, 0, SEEK_CUR);
 
-    if (at < 0 || fstat(stream.descriptor, &status) || head[0] < 0 || head[0] > (status.st_size - at) / 8) DGShFaultNote(&fault, PETSC_ERR_FILE_READ, truncated);
+    if (at < 0 || fstat(stream.descriptor, &status) || head[0] < 0 || head[0] > (status.st_size - at) / 8)
+      DGShFaultNote(&fault, PETSC_ERR_FILE_READ, truncated);
     if (rewind) (void)lseek(stream.descriptor, -8 * (off_t)HEAD, SEEK_CUR);
   }
   PetscCall(DGShFaultRaise(stream.comm, &fault));
@@ -159,7 +163,8 @@ PetscErrorCode DGShStreamRead(DGShStream stream, DGShSection kind, PetscInt64 co
   PetscCall(Funnel(stream, PETSC_FALSE, part, words, &fault));
   PetscCall(DGShFaultRaise(stream.comm, &fault));
   PetscCall(DGShChecksum(stream.comm, part, words, &total, &checksum));
-  PetscCheck(total == head[0] && checksum == (uint64_t)head[1], stream.comm, PETSC_ERR_FILE_UNEXPECTED, "The checkpoint is damaged: a section has the wrong length or checksum; use an undamaged copy");
+  PetscCheck(total == head[0] && checksum == (uint64_t)head[1], stream.comm, PETSC_ERR_FILE_UNEXPECTED,
+             "The checkpoint is damaged: a section has the wrong length or checksum; use an undamaged copy");
   if (kind == DGSH_SHARED) PetscCallMPI(MPI_Bcast(words, (int)count, MPIU_INT64, 0, stream.comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -25,7 +25,8 @@ static PetscErrorCode Compose(DM dm, PetscInt count, const Vec fields[], DGShPic
   }
   if (shadows) PetscCall(DGShCellsFindFaces(cells));
   for (PetscInt c = 0; c < cells->count; c++) {
-    for (int lane = -1, end = shadows && CastsShadows(cells, c) ? shadows : 0; lane < end; lane++) picture->shown[picture->count++] = (DGShShown){c, lane};
+    for (int lane = -1, end = shadows && CastsShadows(cells, c) ? shadows : 0; lane < end; lane++)
+      picture->shown[picture->count++] = (DGShShown){c, lane};
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -37,14 +38,16 @@ static PetscErrorCode WriteFile(const DGShPicture *picture, const char path[], c
 
   PetscFunctionBegin;
   if (!file) {
-    DGShFaultNote(fault, PETSC_ERR_FILE_OPEN, "Cannot open %s for writing (%s); choose a writable path in a folder that exists", path, strerror(errno));
+    DGShFaultNote(fault, PETSC_ERR_FILE_OPEN, "Cannot open %s for writing (%s); choose a writable path in a folder that exists", path,
+                  strerror(errno));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   if (stem) DGShWritePVTU(picture, stem, file);
   else PetscCall(DGShWriteVTU(picture, file));
   const int failed = ferror(file);
 
-  if (fclose(file) || failed) DGShFaultNote(fault, PETSC_ERR_FILE_WRITE, "Cannot write %s (%s); free some space, or choose another path", path, strerror(errno));
+  if (fclose(file) || failed)
+    DGShFaultNote(fault, PETSC_ERR_FILE_WRITE, "Cannot write %s (%s); free some space, or choose another path", path, strerror(errno));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,7 +64,8 @@ static PetscErrorCode CheckNames(DM dm, PetscInt count, const Vec fields[])
     for (PetscInt j = layout == DGSH_CELL_LAYOUT ? -3 : 0; j < i; j++) {
       if (j < 0) other = DGShBuiltInFields[j + 3];
       else PetscCall(PetscObjectGetName((PetscObject)fields[j], &other));
-      PetscCheck(strcmp(name, other) != 0, DGShComm(dm), PETSC_ERR_ARG_WRONG, "The file has a field named '%s' already; rename this one with PetscObjectSetName()", name);
+      PetscCheck(strcmp(name, other) != 0, DGShComm(dm), PETSC_ERR_ARG_WRONG,
+                 "The file has a field named '%s' already; rename this one with PetscObjectSetName()", name);
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -80,7 +84,8 @@ PetscErrorCode DMDGShadowWriteVTK(DM dm, const char path[], PetscInt count, cons
   PetscCall(DGShGetReady(dm, &dg));
   PetscCall(PetscStrcasecmp(dot, ".vtu", &serial));
   PetscCall(PetscStrcasecmp(dot, ".pvtu", &parallel));
-  PetscCheck((serial || parallel) && strlen(path) < sizeof(stem), DGShComm(dm), PETSC_ERR_ARG_WRONG, "dgshadow writes unstructured VTK files; give a path that ends in .vtu or .pvtu and fits the system's limit");
+  PetscCheck((serial || parallel) && strlen(path) < sizeof(stem), DGShComm(dm), PETSC_ERR_ARG_WRONG,
+             "dgshadow writes unstructured VTK files; give a path that ends in .vtu or .pvtu and fits the system's limit");
   PetscCall(CheckNames(dm, PetscMax(count, 0), fields));
   PetscCall(Compose(dm, PetscMax(count, 0), fields, &picture));
   if (serial && dg->mesh->cells.size == 1) PetscCall(WriteFile(&picture, path, NULL, &fault));

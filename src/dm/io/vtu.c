@@ -16,9 +16,14 @@ static Array Describe(const DGShPicture *picture, PetscInt a)
 {
   const int size = picture->dg->size;
 
-  if (a >= FIELDS) return (Array){picture->field[a - FIELDS].width > 1 ? "PointData" : "CellData", picture->field[a - FIELDS].name, "Float64", 1, 8 * picture->field[a - FIELDS].width};
+  if (a >= FIELDS)
+    return (Array){picture->field[a - FIELDS].width > 1 ? "PointData" : "CellData", picture->field[a - FIELDS].name, "Float64", 1,
+                   8 * picture->field[a - FIELDS].width};
   if (a >= LEVEL) return (Array){"CellData", DGShBuiltInFields[a - LEVEL], "Int32", 1, 4};
-  return (Array[]){{"Points", "points", "Float64", 3, 24 * size}, {"Cells", "connectivity", "Int64", 1, 8 * size}, {"Cells", "offsets", "Int64", 1, 8}, {"Cells", "types", "UInt8", 1, 1}}[a];
+  return (Array[]){{"Points", "points", "Float64", 3, 24 * size},
+                   {"Cells", "connectivity", "Int64", 1, 8 * size},
+                   {"Cells", "offsets", "Int64", 1, 8},
+                   {"Cells", "types", "UInt8", 1, 1}}[a];
 }
 
 /* The length of the UTF-8 sequence of a character that XML allows, or 0 */
@@ -49,7 +54,8 @@ static void WriteText(const char text[], FILE *file)
 
 static void WriteOpening(const char type[], FILE *file)
 {
-  (void)fprintf(file, "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"2.2\" byte_order=\"%s\" header_type=\"UInt64\">\n<%s>\n", type, PetscBinaryBigEndian() ? "BigEndian" : "LittleEndian", type);
+  (void)fprintf(file, "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"2.2\" byte_order=\"%s\" header_type=\"UInt64\">\n<%s>\n",
+                type, PetscBinaryBigEndian() ? "BigEndian" : "LittleEndian", type);
 }
 
 static void WriteSections(const DGShPicture *picture, PetscBool index, FILE *file)
@@ -87,7 +93,7 @@ static int NodeNumber(int dim, int p, int i, int j, int k)
   if (end_i) return faces + ((i ? 1 : 0) * m + k - 1) * m + j - 1;
   if (end_j) return faces + ((j ? 3 : 2) * m + k - 1) * m + i - 1;
   if (end_k) return faces + ((dim == 2 ? 0 : k ? 5 : 4) * m + j - 1) * m + i - 1;
-  return faces + ((6 * m + k - 1) * m + j - 1) * m + i - 1;
+  return faces + ((6 + k - 1) * m + j - 1) * m + i - 1;
 }
 
 typedef union {
@@ -109,7 +115,8 @@ static void FillEntry(const DGShPicture *picture, DGShMatrix at_nodes[3], PetscI
 
   if (a == POINTS) {
     DGShCellBox(dg, key, lower, upper);
-    for (int i = 0; i < 3 * dg->size; i++) entry->real[i] = lower[i % 3] + (upper[i % 3] - lower[i % 3]) * (i / 3 / (i % 3 ? DGShPower(n, i % 3) : 1) % n) / (n - 1);
+    for (int i = 0; i < 3 * dg->size; i++)
+      entry->real[i] = lower[i % 3] + (upper[i % 3] - lower[i % 3]) * (i / 3 / (i % 3 ? DGShPower(n, i % 3) : 1) % n) / (n - 1);
   } else if (a == CONNECTIVITY) {
     for (int i = 0; i < dg->size; i++) entry->index[NodeNumber(dg->dim, n - 1, i % n, i / n % n, i / n / n)] = (int64_t)item * dg->size + i;
   } else if (a == OFFSETS) entry->index[0] = ((int64_t)item + 1) * dg->size;
@@ -133,7 +140,8 @@ PetscErrorCode DGShWriteVTU(const DGShPicture *picture, FILE *file)
   for (int i = 0; i < n; i++) PetscCall(DGShSpaceEvaluate(space, i / (n - 1.), &at_nodes[0][i * n], NULL));
   for (int half = 0; half < 2; half++) DGShProduct(n, n, n, PETSC_FALSE, at_nodes[0], space->child[half], at_nodes[1 + half]);
   WriteOpening("UnstructuredGrid", file);
-  (void)fprintf(file, "<Piece NumberOfPoints=\"%" PetscInt64_FMT "\" NumberOfCells=\"%" PetscInt_FMT "\">\n", (PetscInt64)picture->count * picture->dg->size, picture->count);
+  (void)fprintf(file, "<Piece NumberOfPoints=\"%" PetscInt64_FMT "\" NumberOfCells=\"%" PetscInt_FMT "\">\n",
+                (PetscInt64)picture->count * picture->dg->size, picture->count);
   WriteSections(picture, PETSC_FALSE, file);
   (void)fputs("</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_", file);
   for (PetscInt a = 0; a < FIELDS + picture->field_count; a++) {

@@ -7,7 +7,8 @@ static PetscErrorCode GatherFirsts(MPI_Comm comm, const DGShTrees *trees, const 
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(comm, &size));
-  PetscCallMPI(MPI_Allgather(leaves->count ? leaves->key : &none, (int)sizeof(DGShKey), MPI_BYTE, first, (int)sizeof(DGShKey), MPI_BYTE, comm));
+  PetscCallMPI(
+    MPI_Allgather(leaves->count ? leaves->key : &none, (int)sizeof(DGShKey), MPI_BYTE, first, (int)sizeof(DGShKey), MPI_BYTE, comm));
   first[size] = end;
   for (PetscMPIInt r = size - 1; r >= 0; r--) {
     if (first[r].tree < 0) first[r] = first[r + 1];
@@ -72,7 +73,11 @@ PetscErrorCode DGShLeavesCheck(MPI_Comm comm, const DGShTrees *trees, const DGSh
     int            valid = key->tree >= 0 && key->tree < trees->count && key->level >= 0 && key->level <= DGShForestOf(trees->dim)->deepest;
 
     for (int a = 0; valid && a < 3; a++) valid = key->x[a] >= 0 && key->x[a] < (a < trees->dim ? 1 << key->level : 1);
-    if (!valid) DGShFaultNote(&fault, PETSC_ERR_ARG_CORRUPT, "A cell lies outside the trees or below level %d, the deepest that this p4est holds; use an undamaged mesh, or a newer p4est", DGShForestOf(trees->dim)->deepest);
+    if (!valid)
+      DGShFaultNote(
+        &fault, PETSC_ERR_ARG_CORRUPT,
+        "A cell lies outside the trees or below level %d, the deepest that this p4est holds; use an undamaged mesh, or a newer p4est",
+        DGShForestOf(trees->dim)->deepest);
   }
   PetscCall(DGShFaultRaise(comm, &fault));
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
@@ -104,7 +109,8 @@ PetscErrorCode DGShCellsLocate(const DGShCells *cells, PetscInt count, const DGS
   PetscCall(DGShRouteCreate(cells->comm, count, owner, &route));
   PetscCall(DGShRouteSend(&route, sizeof(*keys), keys, &asked));
   PetscCall(PetscMalloc1(route.received, &answers));
-  for (PetscInt i = 0; i < route.received; i++) answers[i] = DGShCellsAt(cells, DGShKeySearch(cells->count, cells->key, sizeof(DGShKey), &asked[i]));
+  for (PetscInt i = 0; i < route.received; i++)
+    answers[i] = DGShCellsAt(cells, DGShKeySearch(cells->count, cells->key, sizeof(DGShKey), &asked[i]));
   PetscCall(DGShRouteReply(&route, sizeof(*found), answers, found));
   PetscCall(PetscFree(owner));
   PetscCall(PetscFree(asked));

@@ -6,11 +6,13 @@ static DGShKey Across(const DGShCells *cells, PetscInt cell, int face, int part)
 {
   const int below = (1 << face / 2) - 1;
 
-  return DGShKeyChild(DGShKeyNeighbor(cells->trees, cells->key[cell], face, 1), (part & below) | (part & ~below) << 1 | (face % 2 ? 0 : below + 1));
+  return DGShKeyChild(DGShKeyNeighbor(cells->trees, cells->key[cell], face, 1),
+                      (part & below) | (part & ~below) << 1 | (face % 2 ? 0 : below + 1));
 }
 
 /* Locates a run of parts on every interior face; if `coarse` is given, only where that found a finer cell */
-static PetscErrorCode Probe(const DGShCells *cells, int first, int last, const DGShRemoteCell coarse[], PetscInt *count, DGShRemoteCell **found)
+static PetscErrorCode Probe(const DGShCells *cells, int first, int last, const DGShRemoteCell coarse[], PetscInt *count,
+                            DGShRemoteCell **found)
 {
   DGShKey *keys = NULL;
 
@@ -64,7 +66,8 @@ PetscErrorCode DGShCellsFindFaces(DGShCells *cells)
       const DGShRemoteCell *neighbor = Across(cells, c, face, 0).tree < 0 ? NULL : &found[0][used[0]++];
 
       cells->faces[total++] = (DGShFace){face, neighbor ? AddNeighbor(cells, neighbor) : -1};
-      for (int part = 1; neighbor && neighbor->key.level > cells->key[c].level && part < parts; part++) cells->faces[total++] = (DGShFace){face, AddNeighbor(cells, &found[1][used[1]++])};
+      for (int part = 1; neighbor && neighbor->key.level > cells->key[c].level && part < parts; part++)
+        cells->faces[total++] = (DGShFace){face, AddNeighbor(cells, &found[1][used[1]++])};
     }
     cells->face_start[c + 1] = total;
   }

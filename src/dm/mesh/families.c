@@ -20,7 +20,8 @@ static PetscErrorCode ListAncestors(const DGShCells *cells, int level, PetscInt 
 }
 
 /* A family goes with its first leaf, unless that leaves the level badly balanced, or a level without leaves in crumbs */
-static PetscErrorCode Partition(const DGShCells *cells, int level, PetscBool share, PetscInt count, const DGShPlace places[], DGShKey first[])
+static PetscErrorCode Partition(const DGShCells *cells, int level, PetscBool share, PetscInt count, const DGShPlace places[],
+                                DGShKey first[])
 {
   const PetscInt   skipped = count && DGShOwner(cells->size, cells->first, &places[0].key) != cells->rank;
   const PetscInt64 owned   = count - skipped;
@@ -32,7 +33,8 @@ static PetscErrorCode Partition(const DGShCells *cells, int level, PetscBool sha
   PetscCallMPI(MPI_Allreduce(&owned, &total, 1, MPIU_INT64, MPI_SUM, cells->comm));
   PetscCallMPI(MPI_Allreduce(&owned, &most, 1, MPIU_INT64, MPI_MAX, cells->comm));
   portion = PetscMax((total + cells->size - 1) / cells->size, GRAIN);
-  if (most <= portion + portion / 10 && (level >= cells->coarsest || total >= (PetscInt64)GRAIN * cells->size)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (most <= portion + portion / 10 && (level >= cells->coarsest || total >= (PetscInt64)GRAIN * cells->size))
+    PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Scan(&owned, &through, 1, MPIU_INT64, MPI_SUM, cells->comm));
   PetscCall(PetscArrayzero(first, cells->size));
   for (PetscMPIInt r = 1; r < cells->size; r++) {
@@ -41,7 +43,8 @@ static PetscErrorCode Partition(const DGShCells *cells, int level, PetscBool sha
     if (r * portion >= total) first[r] = cells->first[cells->size];
     else if (index >= 0 && index < owned) first[r] = places[skipped + index].key;
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, first, cells->size * (int)(sizeof(DGShKey) / sizeof(int32_t)), MPI_INT32_T, MPI_MAX, cells->comm));
+  PetscCallMPI(
+    MPI_Allreduce(MPI_IN_PLACE, first, cells->size * (int)(sizeof(DGShKey) / sizeof(int32_t)), MPI_INT32_T, MPI_MAX, cells->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -51,7 +54,8 @@ static int ComparePlaces(const void *a, const void *b)
 }
 
 /* Sends the news to its owners, who merge it into their families. A family is a shadow only if all its reports say so. */
-static PetscErrorCode Deliver(const DGShCells *cells, const DGShKey first[], PetscInt news_count, const DGShPlace news[], PetscInt *count, DGShPlace **places)
+static PetscErrorCode Deliver(const DGShCells *cells, const DGShKey first[], PetscInt news_count, const DGShPlace news[], PetscInt *count,
+                              DGShPlace **places)
 {
   DGShRoute    route;
   PetscMPIInt *owner;

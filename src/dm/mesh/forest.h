@@ -22,7 +22,8 @@ typedef struct {
   PetscErrorCode (*brick)(const PetscInt trees[], const PetscBool periodic[], DGShConnectivity *connectivity);
 
   /* Reads an application's forest and the box around its vertices */
-  PetscErrorCode (*import)(MPI_Comm comm, void *forest, DGShConnectivity *connectivity, DGShLeaves *leaves, PetscReal lower[], PetscReal upper[]);
+  PetscErrorCode (*import)(MPI_Comm comm, void *forest, DGShConnectivity *connectivity, DGShLeaves *leaves, PetscReal lower[],
+                           PetscReal upper[]);
 
   /* Fails if the connectivity is not valid, or not one of unrotated trees on a lattice */
   PetscErrorCode (*trees)(MPI_Comm comm, const DGShConnectivity *connectivity, DGShTrees *trees);
@@ -33,7 +34,8 @@ typedef struct {
   PetscErrorCode (*check_balance)(MPI_Comm comm, const DGShConnectivity *connectivity, const DGShLeaves *leaves);
 
   /* Coarsens, refines, balances over faces, edges and corners, and partitions; without flags it only partitions */
-  PetscErrorCode (*adapt)(MPI_Comm comm, const DGShConnectivity *connectivity, const DGShLeaves *leaves, const DMAdaptFlag flags[], DGShLeaves *adapted);
+  PetscErrorCode (*adapt)(MPI_Comm comm, const DGShConnectivity *connectivity, const DGShLeaves *leaves, const DMAdaptFlag flags[],
+                          DGShLeaves *adapted);
 } DGShForest;
 
 extern const DGShForest DGShForest2D, DGShForest3D;

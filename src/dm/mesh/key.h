@@ -15,7 +15,7 @@ typedef struct {
   int32_t count, extent[3];
   int32_t (*position)[3];
   int32_t (*neighbor)[6]; /* [2 axis + upper]; -1 on the boundary */
-  PetscInt *sorted;       /* the trees in order of position */
+  int32_t (*sorted)[4];   /* position and tree, in order of position */
 } DGShTrees;
 
 /* Orders the lower corners of two cells as p4est does */
@@ -26,7 +26,8 @@ static inline int DGShKeyCompare(const DGShKey *a, const DGShKey *b)
 
   if (a->tree != b->tree) return a->tree < b->tree ? -1 : 1;
   for (int axis = 2; axis >= 0; axis--) {
-    const uint32_t xa = (uint32_t)a->x[axis] << (DGSH_KEY_BITS - a->level), xb = (uint32_t)b->x[axis] << (DGSH_KEY_BITS - b->level), differ = xa ^ xb;
+    const uint32_t xa = (uint32_t)a->x[axis] << (DGSH_KEY_BITS - a->level), xb = (uint32_t)b->x[axis] << (DGSH_KEY_BITS - b->level),
+                   differ = xa ^ xb;
 
     if (highest < differ && highest < (highest ^ differ)) {
       highest = differ;

@@ -49,6 +49,9 @@ typedef struct {
 PetscErrorCode DGShLevelLink(MPI_Comm comm, int dim, const DGShRelatives relatives[], DGShLevel *level);
 PetscErrorCode DGShLevelDestroy(DGShLevel *level);
 
+/* Collective. Allocates the halo of one host value per lane. */
+PetscErrorCode DGShLevelGetHalo(int dim, const DGShLevel *level, const double values[], double **halo);
+
 /* Collective. Maps the lanes of a level that are active or, with `all`, every lane but those of shadows. */
 PetscErrorCode DGShCellMapCreate(const DGShLevel *level, const DGShCells *cells, PetscBool all, DGShCellMap *map);
 PetscErrorCode DGShCellMapDestroy(DGShCellMap *map);
@@ -63,6 +66,18 @@ static inline int DGShPlaceLanes(int dim, const DGShPlace *place)
 static inline int DGShLaneFace(int lane, int axis, int side)
 {
   return 2 * axis + ((lane >> axis & 1) ^ (side == DGSH_INNER));
+}
+
+/* Of one value per lane, with its halo: that of the cell on one side of a lane, or 0 if there is none */
+static inline double DGShLevelAcross(int dim, const DGShLevel *level, PetscInt f, int lane, int axis, int side, const double values[],
+                                     const double halo[])
+{
+  const int32_t slot = level->family[f].halo[2 * axis + side];
+  const int     face = DGShLaneFace(lane, axis, side), facing = lane ^ 1 << axis;
+
+  if (slot >> lane & 1) return halo[(slot >> 8 << dim) + lane];
+  if (side == DGSH_INNER && level->place[f].key.level) return values[(f << dim) + facing];
+  return level->place[f].absent >> face & 1 ? 0 : values[((PetscInt)level->family[f].neighbor[face] << dim) + facing];
 }
 
 /* Scalars in a blocked vector of `count` families */

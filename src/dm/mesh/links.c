@@ -35,7 +35,8 @@ static void LinkFace(int dim, PetscMPIInt rank, DGShLevel *level, int32_t f, int
 
       if (DGShLaneFace(lane, axis, side) != face) continue;
       *halo |= 1 << lane;
-      Request(requests, neighbor->rank, ((neighbor->index << dim) + facing) * 8 + 2 * axis + (root ? 1 - side : side), (*halo >> 8 << dim) + lane);
+      Request(requests, neighbor->rank, ((neighbor->index << dim) + facing) * 8 + 2 * axis + (root ? 1 - side : side),
+              (*halo >> 8 << dim) + lane);
     }
   }
 }
@@ -51,9 +52,12 @@ static PetscErrorCode LinkNeighbors(MPI_Comm comm, int dim, const DGShRelatives 
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   for (int fill = 0; fill < 2; fill++) {
     if (fill) {
-      if (PetscMax(level->count, level->halo_slots) > DGSH_MAX_FAMILIES) DGShFaultNote(&fault, PETSC_ERR_ARG_OUTOFRANGE, "A rank would hold more than %d families of cells or faces of trees; use more ranks", DGSH_MAX_FAMILIES);
+      if (PetscMax(level->count, level->halo_slots) > DGSH_MAX_FAMILIES)
+        DGShFaultNote(&fault, PETSC_ERR_ARG_OUTOFRANGE,
+                      "A rank would hold more than %d families of cells or faces of trees; use more ranks", DGSH_MAX_FAMILIES);
       PetscCall(DGShFaultRaise(comm, &fault));
-      PetscCall(PetscMalloc4(requests.count, &requests.rank, requests.count, &requests.code, requests.count, &requests.target, requests.count, &row));
+      PetscCall(PetscMalloc4(requests.count, &requests.rank, requests.count, &requests.code, requests.count, &requests.target,
+                             requests.count, &row));
     }
     requests.count = level->halo_slots = 0;
     for (int32_t f = 0; f < PetscMin(level->count, DGSH_MAX_FAMILIES); f++) {
@@ -101,6 +105,20 @@ PetscErrorCode DGShLevelLink(MPI_Comm comm, int dim, const DGShRelatives relativ
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode DGShLevelGetHalo(int dim, const DGShLevel *level, const double values[], double **halo)
+{
+  double *served, *asked;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(level->halo_slots << dim, halo));
+  PetscCall(PetscMalloc2(level->halo.served, &served, level->halo.asked, &asked));
+  for (PetscInt row = 0; row < level->halo.served; row++) served[row] = values[level->halo.code[row] / 8];
+  PetscCall(DGShMoveRows(level->halo.sf, 1, SCATTER_FORWARD, served, asked));
+  for (PetscInt row = 0; row < level->halo.asked; row++) (*halo)[level->halo_target[row]] = asked[row];
+  PetscCall(PetscFree2(served, asked));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DGShLevelDestroy(DGShLevel *level)
 {
   PetscFunctionBegin;
@@ -114,8 +132,8 @@ PetscErrorCode DGShLevelDestroy(DGShLevel *level)
 
 PetscErrorCode DGShCellMapCreate(const DGShLevel *level, const DGShCells *cells, PetscBool all, DGShCellMap *map)
 {
-  const int       dim   = cells->trees->dim;
-  const PetscInt  slots = level->count << dim;
+  const int       dim      = cells->trees->dim;
+  const PetscInt  slots    = level->count << dim;
   Requests        requests = {0};
   DGShKey        *keys;
   DGShRemoteCell *found;
@@ -127,7 +145,8 @@ PetscErrorCode DGShCellMapCreate(const DGShLevel *level, const DGShCells *cells,
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(slots, &map->cell));
   PetscCall(PetscMalloc1(cells->count, &map->home));
-  PetscCall(PetscMalloc7(slots, &keys, slots, &found, slots, &slot, slots, &row, slots, &requests.rank, slots, &requests.code, slots, &requests.target));
+  PetscCall(PetscMalloc7(slots, &keys, slots, &found, slots, &slot, slots, &row, slots, &requests.rank, slots, &requests.code, slots,
+                         &requests.target));
   for (int32_t s = 0; s < slots; s++) {
     const DGShPlace *place = &level->place[s >> dim];
     const int        lane  = s % (1 << dim);

@@ -5,13 +5,13 @@ static const DGShRemoteFamily nobody = {-1, -1, -1, 0};
 PetscErrorCode DGShMeshCreate(MPI_Comm comm, int dim, const DGShConnectivity *connectivity, DGShMesh **created)
 {
   static PetscInt64 created_so_far;
-  DGShMesh *mesh;
+  DGShMesh         *mesh;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&mesh));
   *created                  = mesh;
   mesh->references          = 1;
-  mesh->serial = ++created_so_far;
+  mesh->serial              = ++created_so_far;
   mesh->dim                 = dim;
   mesh->connectivity.length = connectivity->length;
   PetscCall(PetscMalloc1(connectivity->length, &mesh->connectivity.entries));
@@ -21,7 +21,8 @@ PetscErrorCode DGShMeshCreate(MPI_Comm comm, int dim, const DGShConnectivity *co
 }
 
 /* Asks the owners of a level for the families of these cells. If they are parents, the owners mark their lanes. */
-static PetscErrorCode Ask(const DGShCells *cells, const DGShKey first[], DGShLevel *level, PetscBool parents, PetscInt count, const DGShKey keys[], DGShRemoteFamily found[])
+static PetscErrorCode Ask(const DGShCells *cells, const DGShKey first[], DGShLevel *level, PetscBool parents, PetscInt count,
+                          const DGShKey keys[], DGShRemoteFamily found[])
 {
   DGShRoute         route;
   PetscMPIInt      *owner;
@@ -96,12 +97,16 @@ static PetscErrorCode LinkLevels(DGShMesh *mesh, const DGShKey first[], DGShRela
       const int32_t twin = level->family[f].twin;
 
       if (twin < 0) continue;
-      mesh->split.place[twin]  = level->place[f];
-      mesh->split.family[twin] = level->family[f];
+      mesh->split.place[twin] = level->place[f];
       for (int face = 0; face < 2 * mesh->dim; face++) split[twin].neighbor[face] = Twin(relatives[f].neighbor[face]);
       split[twin].parent = level->place[f].shadow ? Twin(relatives[f].parent) : nobody;
     }
     PetscCall(DGShLevelLink(mesh->cells.comm, mesh->dim, relatives, level));
+  }
+  for (const DGShLevel *level = mesh->level; level <= mesh->level + mesh->cells.finest; level++) {
+    for (PetscInt f = 0; f < level->count; f++) {
+      if (level->family[f].twin >= 0) mesh->split.family[level->family[f].twin] = level->family[f];
+    }
   }
   PetscCall(DGShLevelLink(mesh->cells.comm, mesh->dim, split, &mesh->split));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -128,7 +133,8 @@ PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leav
     for (PetscInt f = 0; f < level->count; f++) {
       const DGShPlace *place = &level->place[f];
 
-      level->family[f] = (DGShFamily){.twin = place->active || place->shadow ? (int32_t)mesh->split.count++ : -1, .active = place->active, .shadow = place->shadow};
+      level->family[f] = (DGShFamily){
+        .twin = place->active || place->shadow ? (int32_t)mesh->split.count++ : -1, .active = place->active, .shadow = place->shadow};
       totals[0] += place->shadow;
     }
     largest = PetscMax(largest, level->count);

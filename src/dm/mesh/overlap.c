@@ -58,7 +58,8 @@ PetscErrorCode DGShOverlapCreate(const DGShCells *giving, const DGShCells *recei
     if (offered[i].rank != giving->rank) roots[overlap->ghost_count++] = (PetscSFNode){offered[i].rank, offered[i].index};
   }
   PetscCall(DGShStarForest(giving->comm, giving->count, overlap->ghost_count, &roots, &overlap->ghost_sf));
-  PetscCall(PetscMalloc3(count + receiving->count, &overlap->cell, count + receiving->count, &overlap->other, count + receiving->count, &overlap->row));
+  PetscCall(PetscMalloc3(count + receiving->count, &overlap->cell, count + receiving->count, &overlap->other, count + receiving->count,
+                         &overlap->row));
   for (PetscInt c = 0, i = 0; c < receiving->count && i < count;) {
     const DGShKey ours = LastCorner(dim, receiving->key[c]), theirs = LastCorner(dim, offered[i].key);
     const int     order = DGShKeyCompare(&ours, &theirs);

@@ -70,14 +70,20 @@ static PetscErrorCode MeasureTrees(MPI_Comm comm, const p4est_connectivity_t *c,
     for (int face = 0; face < P4EST_FACES; face++) {
       const int theirs = (unsigned char)c->tree_to_face[P4EST_FACES * t + face];
 
-      PetscCheck(theirs == (face ^ 1) || (theirs == face && c->tree_to_tree[P4EST_FACES * t + face] == t), comm, PETSC_ERR_SUP, "The connectivity is rotated at face %d of tree %d; give all trees the orientation of the coordinate axes", face, (int)t);
+      PetscCheck(theirs == (face ^ 1) || (theirs == face && c->tree_to_tree[P4EST_FACES * t + face] == t), comm, PETSC_ERR_SUP,
+                 "The connectivity is rotated at face %d of tree %d; give all trees the orientation of the coordinate axes", face, (int)t);
     }
     for (int a = 0; a < 3; a++) {
       const double length = a < P4EST_DIM ? far[a] - origin[a] : 0, slack = tolerance * fabs(size[a % P4EST_DIM]);
 
-      for (int k = 0; k < P4EST_CHILDREN; k++) PetscCheck(fabs(Vertex(c, t, k)[a] - origin[a] - (k >> a & 1) * length) <= slack && (a >= P4EST_DIM || length > 0), comm, PETSC_ERR_SUP, "Tree %d of the connectivity is rotated, sheared or curved; make each tree a box along the coordinate axes", (int)t);
+      for (int k = 0; k < P4EST_CHILDREN; k++)
+        PetscCheck(fabs(Vertex(c, t, k)[a] - origin[a] - (k >> a & 1) * length) <= slack && (a >= P4EST_DIM || length > 0), comm,
+                   PETSC_ERR_SUP,
+                   "Tree %d of the connectivity is rotated, sheared or curved; make each tree a box along the coordinate axes", (int)t);
       if (a >= P4EST_DIM) continue;
-      PetscCheck(fabs(length - size[a]) <= slack && fabs(remainder(origin[a] - Vertex(c, 0, 0)[a], size[a])) <= 1e3 * slack, comm, PETSC_ERR_SUP, "Tree %d differs in size from tree 0 or is off its lattice; use equal trees and refine them instead", (int)t);
+      PetscCheck(fabs(length - size[a]) <= slack && fabs(remainder(origin[a] - Vertex(c, 0, 0)[a], size[a])) <= 1e3 * slack, comm,
+                 PETSC_ERR_SUP, "Tree %d differs in size from tree 0 or is off its lattice; use equal trees and refine them instead",
+                 (int)t);
       lower[a] = PetscMin(lower[a], origin[a]);
       upper[a] = PetscMax(upper[a], far[a]);
     }
@@ -120,7 +126,8 @@ static p4est_connectivity_t *Inflate(const DGShConnectivity *flat)
 
   Hush();
   for (int i = 0; valid && i < COUNTS; i++) valid = count[i] >= 0;
-  if (!valid || FlatLength(count) != flat->length || (!count[CORNERS] && count[CORNER_ENTRIES]) || (!count[EDGES] && count[EDGE_ENTRIES])) return NULL;
+  if (!valid || FlatLength(count) != flat->length || (!count[CORNERS] && count[CORNER_ENTRIES]) || (!count[EDGES] && count[EDGE_ENTRIES]))
+    return NULL;
 #ifdef P4_TO_P8
   c = p4est_connectivity_new(0, count[TREES], count[EDGES], count[EDGE_ENTRIES], count[CORNERS], count[CORNER_ENTRIES]);
 #else

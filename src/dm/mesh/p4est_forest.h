@@ -4,7 +4,9 @@
 
 #define FOR_QUADRANTS(forest, t, quadrant) \
   for (p4est_topidx_t t = (forest)->first_local_tree; t <= (forest)->last_local_tree; t++) \
-    for (p4est_quadrant_t *quadrant = (p4est_quadrant_t *)Quadrants(forest, t)->array, *end_ = quadrant + Quadrants(forest, t)->elem_count; quadrant < end_; quadrant++)
+    for (p4est_quadrant_t *quadrant = (p4est_quadrant_t *)Quadrants(forest, t)->array, \
+                          *end_     = quadrant + Quadrants(forest, t)->elem_count; \
+         quadrant < end_; quadrant++)
 
 static sc_array_t *Quadrants(const p4est_t *forest, p4est_topidx_t tree)
 {
@@ -83,7 +85,8 @@ static PetscErrorCode Import(MPI_Comm comm, void *theirs, DGShConnectivity *flat
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_compare(comm, forest->mpicomm, &likeness));
-  PetscCheck(likeness == MPI_IDENT || likeness == MPI_CONGRUENT, comm, PETSC_ERR_ARG_NOTSAMECOMM, "The forest and the DM have different communicators; create the DM on the forest's");
+  PetscCheck(likeness == MPI_IDENT || likeness == MPI_CONGRUENT, comm, PETSC_ERR_ARG_NOTSAMECOMM,
+             "The forest and the DM have different communicators; create the DM on the forest's");
   PetscCall(Flatten(comm, forest->connectivity, flat, lower, upper));
   PetscCall(ReadLeaves(forest, leaves));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -105,7 +108,8 @@ static PetscErrorCode CheckBalance(MPI_Comm comm, const DGShConnectivity *flat, 
   PetscCall(Plant(comm, flat, leaves, &forest));
   balanced = p4est_is_balanced(forest, P4EST_CONNECT_FACE);
   Fell(forest);
-  PetscCheck(balanced, comm, PETSC_ERR_ARG_WRONG, "The forest is not 2:1 balanced across faces; call p4est_balance() or p8est_balance() on it first");
+  PetscCheck(balanced, comm, PETSC_ERR_ARG_WRONG,
+             "The forest is not 2:1 balanced across faces; call p4est_balance() or p8est_balance() on it first");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -135,7 +139,8 @@ static int WantsCoarsening(p4est_t *forest, p4est_topidx_t tree, p4est_quadrant_
   return 1;
 }
 
-static PetscErrorCode Adapt(MPI_Comm comm, const DGShConnectivity *flat, const DGShLeaves *leaves, const DMAdaptFlag flags[], DGShLeaves *adapted)
+static PetscErrorCode Adapt(MPI_Comm comm, const DGShConnectivity *flat, const DGShLeaves *leaves, const DMAdaptFlag flags[],
+                            DGShLeaves *adapted)
 {
   p4est_t *forest;
 

@@ -26,9 +26,11 @@ inline const char *cublasGetStatusString(cublasStatus_t)
   return "success";
 }
 
-inline cublasStatus_t cublasDgemv(cublasHandle_t, cublasOperation_t, int m, int n, const double *alpha, const double *matrix, int lead, const double *x, int x_step, const double *beta, double *y, int y_step)
+inline cublasStatus_t cublasDgemv(cublasHandle_t, cublasOperation_t, int m, int n, const double *alpha, const double *matrix, int lead,
+                                  const double *x, int x_step, const double *beta, double *y, int y_step)
 {
-  EmulatorRequire(pointer_mode == CUBLAS_POINTER_MODE_HOST && EmulatorOwns(matrix) && EmulatorOwns(x) && EmulatorOwns(y), "cuBLAS was given host memory");
+  EmulatorRequire(pointer_mode == CUBLAS_POINTER_MODE_HOST && EmulatorOwns(matrix) && EmulatorOwns(x) && EmulatorOwns(y),
+                  "cuBLAS was given host memory");
   emulated.launches++;
   EmulatorOpen();
   for (long i = 0; i < m; i++) {

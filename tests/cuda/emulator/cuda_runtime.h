@@ -7,9 +7,10 @@
 #define __device__
 #define __grid_constant__
 #define __launch_bounds__(threads)
-#define __forceinline__ inline __attribute__((unused))
-#define __shared__      static /* blocks run one after another */
-#define __syncthreads() EmulatorWait(AT_BLOCK_BARRIER)
+#define __forceinline__  inline __attribute__((unused))
+#define __shared__       static /* blocks run one after another */
+#define __fdividef(a, b) ((a) / (b))
+#define __syncthreads()  EmulatorWait(AT_BLOCK_BARRIER)
 
 enum cudaError_t { cudaSuccess, cudaErrorMemoryAllocation };
 enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
@@ -62,19 +63,20 @@ inline cudaError_t cudaStreamSynchronize(cudaStream_t)
   return cudaSuccess;
 }
 
-template <class Params>
-cudaError_t cudaLaunchKernel(void (*kernel)(Params), dim3 grid, dim3 block, void **arguments, size_t, cudaStream_t)
+template <class Params> cudaError_t cudaLaunchKernel(void (*kernel)(Params), dim3 grid, dim3 block, void **arguments, size_t, cudaStream_t)
 {
   struct Call {
     void (*kernel)(Params);
     const Params *params;
-  } call             = {kernel, static_cast<const Params *>(arguments[0])};
-  const DGShJob &job = call.params->job;
-  const void    *pointers[] = {job.family, job.list, job.pattern, job.cell, job.weights, job.halo, job.x, job.b, job.y, job.spare, job.parent, job.parent_rows, job.source, job.folded, job.target, job.cell_rows};
+  } call                    = {kernel, static_cast<const Params *>(arguments[0])};
+  const DGShJob &job        = call.params->job;
+  const void    *pointers[] = {job.family, job.list,  job.pattern, job.cell,        job.weights, job.halo,   job.x,      job.b,
+                               job.y,      job.spare, job.parent,  job.parent_rows, job.source,  job.folded, job.target, job.cell_rows};
 
   static_assert(sizeof(Params) <= 4096, "a kernel takes at most 4 KB of arguments");
   for (const void *pointer : pointers) EmulatorRequire(!pointer || EmulatorOwns(pointer), "a kernel was given host memory");
-  EmulatorLaunch(grid.x, block.x, [](void *context) { static_cast<Call *>(context)->kernel(*static_cast<Call *>(context)->params); }, &call);
+  EmulatorLaunch(
+    grid.x, block.x, [](void *context) { static_cast<Call *>(context)->kernel(*static_cast<Call *>(context)->params); }, &call);
   return cudaSuccess;
 }
 

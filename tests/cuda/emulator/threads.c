@@ -65,7 +65,8 @@ static EmulatorState RunWarp(char order, unsigned first)
       threadIdx.x = first + Nth(order, i, WARP);
       Resume();
     }
-    for (unsigned t = first; t < first + WARP; t++) EmulatorRequire(fibres[t].state == fibres[first].state, "the threads of a warp diverge at a barrier");
+    for (unsigned t = first; t < first + WARP; t++)
+      EmulatorRequire(fibres[t].state == fibres[first].state, "the threads of a warp diverge at a barrier");
   } while (fibres[first].state == AT_WARP_BARRIER);
   return fibres[first].state;
 }

@@ -122,9 +122,11 @@ PetscErrorCode __wrap_DGShadowInitializePackage(void)
 /* As with GPU-aware MPI, a message in flight may touch the device */
 #define WRAP_MOVE(Move) \
   PetscErrorCode __real_PetscSF##Move##WithMemTypeBegin(PetscSF, MPI_Datatype, PetscMemType, const void *, PetscMemType, void *, MPI_Op); \
-  PetscErrorCode __wrap_PetscSF##Move##WithMemTypeBegin(PetscSF sf, MPI_Datatype unit, PetscMemType from_type, const void *from, PetscMemType to_type, void *to, MPI_Op op) \
+  PetscErrorCode __wrap_PetscSF##Move##WithMemTypeBegin(PetscSF sf, MPI_Datatype unit, PetscMemType from_type, const void *from, \
+                                                        PetscMemType to_type, void *to, MPI_Op op) \
   { \
-    EmulatorRequire(EmulatorOwns(from) == (from_type == PETSC_MEMTYPE_CUDA) && EmulatorOwns(to) == (to_type == PETSC_MEMTYPE_CUDA), "PetscSF was told the wrong memory type"); \
+    EmulatorRequire(EmulatorOwns(from) == (from_type == PETSC_MEMTYPE_CUDA) && EmulatorOwns(to) == (to_type == PETSC_MEMTYPE_CUDA), \
+                    "PetscSF was told the wrong memory type"); \
     if (EmulatorOwns(from)) EmulatorOpen(); \
     return __real_PetscSF##Move##WithMemTypeBegin(sf, unit, PETSC_MEMTYPE_HOST, from, PETSC_MEMTYPE_HOST, to, op); \
   } \

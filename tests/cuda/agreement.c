@@ -1,0 +1,44 @@
+/* The GPU follows the CPU's residual history in every dimension, degree and precision, with each kernel and form */
+#include "../support.h"
+
+enum { STEPS = 2 };
+
+static PetscErrorCode History(const char type[], double history[STEPS + 2])
+{
+  Problem problem;
+
+  PetscFunctionBeginUser;
+  PetscCall(MoreOptions("-vec_type %s", type));
+  PetscCall(CreateProblem(NULL, &problem));
+  PetscCall(KSPSetResidualHistory(problem.ksp, history, STEPS + 1, PETSC_TRUE));
+  PetscCall(DMDGShadowComputeRHS(problem.dm, 0, Ramp, NULL, problem.b));
+  PetscCall(KSPSolve(problem.ksp, problem.b, problem.u));
+  PetscCall(DMDGShadowApplyInverseMass(problem.dm, problem.b, problem.b));
+  PetscCall(VecAXPY(problem.u, 1e-3, problem.b));
+  PetscCall(MatMult(problem.A, problem.u, problem.b));
+  PetscCall(VecDot(problem.b, problem.u, &history[STEPS + 1]));
+  PetscCall(DestroyProblem(&problem));
+  PetscFunctionReturn(0);
+}
+
+/* -shape takes one of the 14 pairs of dimension and degree. The CPU's FP32 smoother has an inverse of 11 bits. */
+PetscErrorCode Test(void)
+{
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 14 * 4; k++) {
+    const int shape = k / 4, dim = 2 + shape / 7, degree = 1 + shape % 7, single = k % 2, variant = (k / 2 + shape) % 2;
+    double    cpu[STEPS + 2], gpu[STEPS + 2];
+
+    if (IntOption("-shape", shape) != shape || (k % 4 > 1 && degree != 3) || (single && IntOption("-double", 0))) continue;
+    PetscCall(Options("-dm_dgshadow_dim %d -dm_dgshadow_degree %d -rounds 2 -centre 0,0,0 -radius 0 -kappa_noise 1 -dm_dgshadow_reaction 2 "
+                      "-dm_dgshadow_bc dirichlet,robin,periodic,periodic%s",
+                      dim, degree, dim == 3 ? ",neumann,dirichlet" : ""));
+    PetscCall(MoreOptions("-ksp_max_it %d -pc_dgshmg_preset paper -pc_dgshmg_precision %s %s -mat_dgshadow_kernel %s", STEPS,
+                          single ? "single" : "double", forms[variant ^ single], single ? "sweep" : "fused"));
+    PetscCall(History("standard", cpu));
+    PetscCall(MoreOptions("-mat_dgshadow_tensor_cores %d", k % 4 > 1));
+    PetscCall(History("cuda", gpu));
+    for (int step = 0; step < STEPS + 2; step++) ExpectRelative(gpu[step], cpu[step], single ? 1e-2 : 1e-10);
+  }
+  PetscFunctionReturn(0);
+}

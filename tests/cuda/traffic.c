@@ -1,0 +1,58 @@
+/* Within an iteration no vector crosses to the host, and nothing is allocated or waited for */
+#include "../support.h"
+
+enum { COPIES, ALLOCATIONS, WAITS, LAUNCHES, COUNTERS };
+
+#ifdef DGSH_EMULATED
+  #include "emulator/emulator.h"
+  #define READINGS \
+    { \
+      (double)emulated.copies, (double)emulated.allocations, (double)emulated.waits, (double)emulated.launches \
+    }
+#elif defined(PETSC_HAVE_DEVICE)
+  /* PETSc counts bytes, of which dot products and halos staged for MPI are a few; a level vector is over 100 KB */
+  #define READINGS \
+    { \
+      (petsc_gtoc_sz + petsc_ctog_sz) / 1e5 \
+    }
+#else
+  #define READINGS \
+    { \
+      NAN \
+    }
+#endif
+
+static PetscErrorCode Read(KSP ksp, PetscInt iteration, PetscReal norm, void *readings)
+{
+  const double now[COUNTERS] = READINGS;
+
+  (void)ksp, (void)norm;
+  if (iteration == 1 || iteration == 2) memcpy((double *)readings + (iteration - 1) * COUNTERS, now, sizeof(now));
+  return 0;
+}
+
+PetscErrorCode Test(void)
+{
+  const char *const cases[] = {
+    "-dm_dgshadow_form split", "-dm_dgshadow_form assembled",
+    "-dm_dgshadow_form split -pc_dgshmg_preset paper -dm_dgshadow_bc neumann,neumann,neumann,neumann,neumann,neumann"};
+
+  PetscFunctionBeginUser;
+  for (int i = 0; i < COUNT(cases); i++) {
+    Problem problem;
+    double  readings[2][COUNTERS] = {{NAN}, {NAN}}, used[COUNTERS];
+
+    PetscCall(Options("-dm_refine 2 -rounds 1 -ksp_max_it 3 %s", cases[i]));
+    PetscCall(CreateProblem(NULL, &problem));
+    PetscCall(KSPMonitorSet(problem.ksp, Read, readings, NULL));
+    PetscCall(DMDGShadowComputeRHS(problem.dm, 0, Ramp, NULL, problem.b));
+    PetscCall(KSPSolve(problem.ksp, problem.b, problem.u));
+    for (int k = 0; k < COUNTERS; k++) used[k] = readings[1][k] - readings[0][k];
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD,
+                          "report: per iteration on rank 0, %.0f copies, %.0f allocations, %.0f waits, %.0f launches: %s\n", used[COPIES],
+                          used[ALLOCATIONS], used[WAITS], used[LAUNCHES], cases[i]));
+    for (int k = 0; k < LAUNCHES; k++) ExpectAtMost(used[k], 0.99);
+    PetscCall(DestroyProblem(&problem));
+  }
+  PetscFunctionReturn(0);
+}
