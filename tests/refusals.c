@@ -11,6 +11,8 @@ static const char *const bad_options[][2] = {
   {"-dm_refine 40", "deepest level"},
   {"-dm_dgshadow_trees 2,0,1", "at least 1"},
   {"-dm_dgshadow_trees 2,2", "give 3"},
+  {"-dm_dgshadow_trees 2,2.5,2", "whole"},
+  {"-dm_dgshadow_upper 1,,1", "plain numbers"},
   {"-dm_dgshadow_trees 2,2,2,2", "give 3"},
   {"-dm_dgshadow_dim 2 -dm_dgshadow_upper 1,1,1", "give 2"},
   {"-dm_dgshadow_bc neumann", "give 6"},

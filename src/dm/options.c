@@ -1,55 +1,70 @@
 /* The options of the DM */
 #include "dm/dmimpl.h"
 
-enum { LONGEST = 16 }; /* more than any valid list, so that a long one is seen */
-
-typedef enum { TREES, LOWER, UPPER, KINDS, ROBIN, LISTS } List;
+typedef enum { TREES, LOWER, UPPER, ROBIN, KINDS, LISTS } List;
 
 static const struct {
-  const char *name;
+  const char *name, *text, *setter;
   int         per_axis;
 } lists[LISTS] = {
-  {"-dm_dgshadow_trees", 1}, {"-dm_dgshadow_lower", 1}, {"-dm_dgshadow_upper", 1}, {"-dm_dgshadow_bc", 2}, {"-dm_dgshadow_robin", 2}};
+  {"-dm_dgshadow_trees", "Trees along each axis", "DMDGShadowSetTrees", 1},
+  {"-dm_dgshadow_lower", "Lower corner of the box", "DMDGShadowSetBox", 1},
+  {"-dm_dgshadow_upper", "Upper corner of the box", "DMDGShadowSetBox", 1},
+  {"-dm_dgshadow_robin", "Per side, alpha in kappa du/dn + alpha u = g", "DMDGShadowSetRobin", 2},
+  {"-dm_dgshadow_bc", "Per side, xlo,xhi,ylo,yhi,zlo,zhi: dirichlet, neumann, robin or periodic", "DMDGShadowSetBoundaryKinds", 2},
+};
 
 typedef struct {
   DGShSettings set;
-  PetscInt     dim, trees[LONGEST], length[LISTS];
-  PetscReal    lower[LONGEST], upper[LONGEST], robin[LONGEST];
-  char         kinds[256], isa[64], vec_type[64], mat_type[64];
+  PetscInt     dim;
+  char         isa[64], vec_type[64], mat_type[64];
   PetscBool    given[LISTS], form_given, vec_given, mat_given;
 } Request;
 
-/* With -help, PETSc prints as many entries as a list may hold; so the lists are shown at their true length and read apart */
-static PetscErrorCode ShowLists(DM dm, DGShOptionItems PetscOptionsObject, Request *r)
+static PetscReal *Reals(DGShSettings *set, List list)
 {
-  const DGShSettings *set     = &r->set;
-  DGShSettings        shown   = *set;
-  const PetscInt      dim     = PetscClipInterval(r->dim, 2, 3);
-  PetscOptions        options = ((PetscObject)dm)->options;
-  const char         *prefix  = ((PetscObject)dm)->prefix;
-  PetscInt            n[LISTS];
+  return list == LOWER ? set->lower : list == UPPER ? set->upper : set->robin;
+}
+
+static PetscErrorCode ParseEntry(MPI_Comm comm, List list, int index, const char word[], DGShSettings *set)
+{
+  char *end;
 
   PetscFunctionBegin;
-  for (int l = 0; l < LISTS; l++) {
-    n[l]         = lists[l].per_axis * dim;
-    r->length[l] = LONGEST;
+  if (list == KINDS) PetscCall(DGShFindChoice(comm, lists[list].name, DGShBoundaries, word, (int *)&set->kind[index]));
+  else {
+    const double number = strtod(word, &end);
+
+    PetscCheck(end > word && !*end && (list != TREES || (number == floor(number) && fabs(number) <= INT32_MAX)), comm, PETSC_ERR_ARG_WRONG,
+               "%s has the entry '%s'; give %s numbers, with commas between them", lists[list].name, word,
+               list == TREES ? "whole 32-bit" : "plain");
+    if (list == TREES) set->trees[index] = (PetscInt)number;
+    else Reals(set, list)[index] = number;
   }
-  r->kinds[0] = 0;
-  for (int side = 0; side < 2 * dim; side++) {
-    if (side) PetscCall(PetscStrlcat(r->kinds, ",", sizeof(r->kinds)));
-    PetscCall(PetscStrlcat(r->kinds, DGShBoundaries[set->kind[side]], sizeof(r->kinds)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc's readers of arrays drop entries past the end, take 2-4 for a range, and show one entry in -help */
+static PetscErrorCode ReadList(DGShOptionItems PetscOptionsObject, List list, Request *r)
+{
+  const int wanted     = lists[list].per_axis * (int)r->dim;
+  char      shown[256] = "", text[1024];
+  int       count      = 1;
+
+  PetscFunctionBegin;
+  for (int i = 0; i < wanted; i++) {
+    const size_t used = strlen(shown);
+
+    if (list == KINDS) (void)snprintf(shown + used, sizeof(shown) - used, ",%s", DGShBoundaries[r->set.kind[i]]);
+    else (void)snprintf(shown + used, sizeof(shown) - used, ",%g", list == TREES ? (double)r->set.trees[i] : Reals(&r->set, list)[i]);
   }
-  PetscCall(PetscOptionsGetIntArray(options, prefix, lists[TREES].name, r->trees, &r->length[TREES], &r->given[TREES]));
-  PetscCall(PetscOptionsGetRealArray(options, prefix, lists[LOWER].name, r->lower, &r->length[LOWER], &r->given[LOWER]));
-  PetscCall(PetscOptionsGetRealArray(options, prefix, lists[UPPER].name, r->upper, &r->length[UPPER], &r->given[UPPER]));
-  PetscCall(PetscOptionsGetRealArray(options, prefix, lists[ROBIN].name, r->robin, &r->length[ROBIN], &r->given[ROBIN]));
-  PetscCall(PetscOptionsIntArray(lists[TREES].name, "Trees along each axis", "DMDGShadowSetTrees", shown.trees, &n[TREES], NULL));
-  PetscCall(PetscOptionsRealArray(lists[LOWER].name, "Lower corner of the box", "DMDGShadowSetBox", shown.lower, &n[LOWER], NULL));
-  PetscCall(PetscOptionsRealArray(lists[UPPER].name, "Upper corner of the box", "DMDGShadowSetBox", shown.upper, &n[UPPER], NULL));
-  PetscCall(PetscOptionsRealArray(lists[ROBIN].name, "alpha in kappa du/dn + alpha u = g, per side", "DMDGShadowSetRobin", shown.robin,
-                                  &n[ROBIN], NULL));
-  PetscCall(PetscOptionsString(lists[KINDS].name, "Per side, xlo,xhi,ylo,yhi,zlo,zhi: dirichlet, neumann, robin or periodic",
-                               "DMDGShadowSetBoundaryKinds", r->kinds, r->kinds, sizeof(r->kinds), &r->given[KINDS]));
+  PetscCall(PetscOptionsString(lists[list].name, lists[list].text, lists[list].setter, shown + 1, text, sizeof(text), &r->given[list]));
+  if (!r->given[list]) PetscFunctionReturn(PETSC_SUCCESS);
+  for (char *comma = strchr(text, ','); comma; comma = strchr(comma + 1, ','), count++) *comma = 0;
+  PetscCheck(count == wanted, PetscOptionsObject->comm, PETSC_ERR_ARG_SIZ, "%s has %d entries; give %d in %dD, with commas and no spaces",
+             lists[list].name, count, wanted, (int)r->dim);
+  for (size_t i = 0, at = 0; i < (size_t)count; i++, at += strlen(text + at) + 1)
+    PetscCall(ParseEntry(PetscOptionsObject->comm, list, (int)i, text + at, &r->set));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -63,7 +78,8 @@ static PetscErrorCode Read(DM dm, DGShOptionItems PetscOptionsObject, Request *r
   PetscCall(PetscOptionsInt("-dm_dgshadow_dim", "Dimension, 2 or 3", "DMSetDimension", r->dim, &r->dim, NULL));
   PetscCall(PetscOptionsInt("-dm_dgshadow_degree", "Polynomial degree, 1 to 7", "DMDGShadowSetDegree", set->degree, &set->degree, NULL));
   PetscCall(PetscOptionsInt("-dm_refine", "Uniform refinements", "DMDGShadowSetRefinement", set->refinement, &set->refinement, NULL));
-  PetscCall(ShowLists(dm, PetscOptionsObject, r));
+  PetscCall(DGShCheckDimension(DGShComm(dm), r->dim));
+  for (int list = 0; list < LISTS; list++) PetscCall(ReadList(PetscOptionsObject, (List)list, r));
   PetscCall(PetscOptionsReal("-dm_dgshadow_penalty", "C in sigma = C p (p + 1) / h, above 1", "DMDGShadowSetPenalty", set->penalty,
                              &set->penalty, NULL));
   PetscCall(
@@ -86,35 +102,13 @@ static PetscErrorCode Read(DM dm, DGShOptionItems PetscOptionsObject, Request *r
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ParseKinds(MPI_Comm comm, char text[], DGShadowBoundary kinds[LONGEST], PetscInt *count)
-{
-  PetscFunctionBegin;
-  *count = 0;
-  for (char *word = text, *comma; word && *count < LONGEST; word = comma ? comma + 1 : NULL) {
-    int kind;
-
-    comma = strchr(word, ',');
-    if (comma) *comma = 0;
-    PetscCall(DGShFindChoice(comm, lists[KINDS].name, DGShBoundaries, word, &kind));
-    kinds[(*count)++] = (DGShadowBoundary)kind;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Apply(DM dm, Request *r)
 {
   const DM_DGShadow *dg = dm->data;
-  DGShadowBoundary   kinds[LONGEST];
 
   PetscFunctionBegin;
-  PetscCall(DGShCheckDimension(DGShComm(dm), r->dim));
   PetscCheck(!dg->mesh || r->dim == dg->dim, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE,
              "The dimension cannot change once the DM is set up; set it before DMSetUp()");
-  PetscCall(ParseKinds(DGShComm(dm), r->kinds, kinds, &r->length[KINDS]));
-  for (int l = 0; l < LISTS; l++)
-    PetscCheck(!r->given[l] || r->length[l] == lists[l].per_axis * r->dim, DGShComm(dm), PETSC_ERR_ARG_SIZ,
-               "%s has %" PetscInt_FMT " entries; give %" PetscInt_FMT " in %" PetscInt_FMT "D, with commas and no spaces", lists[l].name,
-               r->length[l], lists[l].per_axis * r->dim, r->dim);
   PetscCall(DMSetDimension(dm, r->dim));
   PetscCall(DMDGShadowSetDegree(dm, r->set.degree));
   PetscCall(DMDGShadowSetRefinement(dm, r->set.refinement));
@@ -124,11 +118,11 @@ static PetscErrorCode Apply(DM dm, Request *r)
   PetscCall(DMDGShadowSetShareLevels(dm, r->set.share));
   PetscCall(DMDGShadowSetRemoveMean(dm, r->set.remove_mean));
   PetscCall(DMDGShadowSetViewShadows(dm, r->set.view_shadows));
-  PetscCall(DMDGShadowSetBox(dm, r->given[LOWER] ? r->lower : NULL, r->given[UPPER] ? r->upper : NULL));
+  PetscCall(DMDGShadowSetBox(dm, r->given[LOWER] ? r->set.lower : NULL, r->given[UPPER] ? r->set.upper : NULL));
   if (r->form_given) PetscCall(DMDGShadowSetForm(dm, r->set.form));
-  if (r->given[TREES]) PetscCall(DMDGShadowSetTrees(dm, r->trees));
-  if (r->given[KINDS]) PetscCall(DMDGShadowSetBoundaryKinds(dm, kinds));
-  if (r->given[ROBIN]) PetscCall(DMDGShadowSetRobin(dm, r->robin));
+  if (r->given[TREES]) PetscCall(DMDGShadowSetTrees(dm, r->set.trees));
+  if (r->given[KINDS]) PetscCall(DMDGShadowSetBoundaryKinds(dm, r->set.kind));
+  if (r->given[ROBIN]) PetscCall(DMDGShadowSetRobin(dm, r->set.robin));
   if (r->vec_given) PetscCall(DMSetVecType(dm, r->vec_type));
   if (r->mat_given) PetscCall(DMSetMatType(dm, r->mat_type));
   PetscFunctionReturn(PETSC_SUCCESS);
