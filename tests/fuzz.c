@@ -120,7 +120,7 @@ PetscErrorCode Test(void)
     }
     PetscCall(TryLoad(&file, &loaded));
     Expect(trial % 5 > 1 || !loaded, "Trial %d loaded a damaged file", trial);
-    mended_loads += loaded;
+    mended_loads += loaded ? 1 : 0;
   }
   Expect(mended_loads > 0, "No mended file got past the checksums");
   PetscFunctionReturn(0);

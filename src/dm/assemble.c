@@ -84,7 +84,7 @@ static void ComputeRow(const DGShAssembly *assembly, const Terms *terms, int ind
   PetscInt     place[DGSH_MAX_SIZE];
 
   row->count = 0;
-  for (int i = 0; i < size; i++) place[i] = -1;
+  memset(place, -1, sizeof(*place) * depth * n * n);
   for (int t = 0; t < terms->count; t++) {
     const Term   *term = &terms->term[t];
     const double *x = term->along[0] + index % n * n, *y = term->along[1] + index / n % n * n,

@@ -146,7 +146,7 @@ static PetscErrorCode FillInterpolation(const DM_DGShadow *coarse, const DM_DGSh
   PetscFunctionBegin;
   for (PetscInt pair = 0; pair < overlap->count; pair++) {
     const DGShRemoteCell *other = &overlap->other[pair];
-    DGShMatrix            along[3];
+    DGShMatrix            along[3] = {{0}};
 
     for (int a = 0; a < fine->dim; a++)
       Projection(&fine->basis.hermite, DGSH_PRIMAL, other->key, to->key[overlap->cell[pair]], a, along[a]);

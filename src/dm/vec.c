@@ -80,7 +80,7 @@ static PetscErrorCode VecDuplicate_DGShadow(Vec v, Vec *copy)
   PetscFunctionBegin;
   PetscCall(VecGetDM(v, &dm));
   PetscCall(DGShAttached((PetscObject)v, "DGShadow label", &label));
-  PetscCheck(dm, DGShComm(v), PETSC_ERR_ARG_WRONGSTATE, "This Vec has lost its DM; restore it with VecSetDM()");
+  PetscCheck(dm && label, DGShComm(v), PETSC_ERR_ARG_WRONGSTATE, "This Vec has lost its DM; restore it with VecSetDM()");
   PetscCall(DGShCreateVector(dm, label->layout, copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -50,7 +50,7 @@ PetscErrorCode DGShEngineCreate(MPI_Comm comm, VecType type, const char isa[], i
                     "This processor or build has no instruction set '%s'; set -dm_dgshadow_isa to auto, avx512, avx2 or generic", isa);
     PetscCall(DGShFaultRaise(comm, &fault));
   }
-  PetscCheck(!degree || engine->backend->launch[dim - 2][degree - 1][0], comm, PETSC_ERR_SUP_SYS,
+  PetscCheck(!degree || (engine->backend && engine->backend->launch[dim - 2][degree - 1][0]), comm, PETSC_ERR_SUP_SYS,
              "This dgshadow was built without degree %d; build it again with that among its DEGREES", degree);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -63,7 +63,9 @@ inline cudaError_t cudaStreamSynchronize(cudaStream_t)
   return cudaSuccess;
 }
 
-template <class Params> cudaError_t cudaLaunchKernel(void (*kernel)(Params), dim3 grid, dim3 block, void **arguments, size_t, cudaStream_t)
+/* Static, since each instance of the kernels has its own Params */
+template <class Params>
+static cudaError_t cudaLaunchKernel(void (*kernel)(Params), dim3 grid, dim3 block, void **arguments, size_t, cudaStream_t)
 {
   struct Call {
     void (*kernel)(Params);

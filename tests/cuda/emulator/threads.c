@@ -85,7 +85,7 @@ void EmulatorLaunch(unsigned blocks, unsigned threads, void (*kernel)(void *), v
     blockIdx.x = Nth(order, b, blocks);
     for (unsigned finished = 0; !finished;) {
       for (unsigned w = 0; w < threads / WARP; w++) finished += RunWarp(order, WARP * Nth(order, w, threads / WARP)) == FINISHED;
-      EmulatorRequire(finished % (threads / WARP) == 0, "some warps of a block skip a barrier");
+      EmulatorRequire(finished == 0 || finished == threads / WARP, "some warps of a block skip a barrier");
     }
   }
   EmulatorClose();

@@ -19,6 +19,7 @@ static PetscErrorCode Access(Vec v, int device, PetscBool read, PetscBool write,
 
   PetscFunctionBeginUser;
   PetscCall(DGShAttached((PetscObject)v, "mirror", &mirror));
+  PetscCheck(mirror, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The Vec has lost its device array");
   if (read && !mirror->valid[device]) EmulatorCopy(mirror->array[device], mirror->array[!device], sizeof(double) * v->map->n, device);
   mirror->valid[device] = PETSC_TRUE;
   if (write) mirror->valid[!device] = PETSC_FALSE;
