@@ -8,11 +8,12 @@
 INLINE void diagonal(const Params *p, const Stencil *s, Line line, Real d[N])
 {
   const Scalar  *eigen = p->tables.eigen;
-  const unsigned first = (unsigned)line.index, second = first + (unsigned)line.igap;
-  Real           rest = reaction_weight(p, s, line.lane) +
-              weight(s, 0, DGSH_KAPPA, line.lane) * load_splat(eigen + first % N, N % 2 ? (Index)(second % N) - (Index)(first % N) : 1);
+  const unsigned index = (unsigned)line.index;
+  const Index    wraps = N % 2 ? (index + (unsigned)line.igap) / N - index / N : 0; /* a pair's second line begins a new row */
+  Real           rest  = reaction_weight(p, s, line.lane);
 
-  if (DIM == 3) rest += weight(s, 1, DGSH_KAPPA, line.lane) * load_splat(eigen + first / N, N % 2 ? (Index)(second / N - first / N) : 0);
+  rest += weight(s, 0, DGSH_KAPPA, line.lane) * load_splat(eigen + index % N, line.igap - wraps * N);
+  if (DIM == 3) rest += weight(s, 1, DGSH_KAPPA, line.lane) * load_splat(eigen + index / N, wraps);
   FOR (i, N) d[i] = rest + weight(s, LAST, DGSH_KAPPA, line.lane) * eigen[i];
 }
 

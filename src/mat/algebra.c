@@ -29,20 +29,21 @@ static PetscErrorCode MatMultAdd_DGShadow(Mat A, Vec x, Vec y, Vec z)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* In split form the shadows get zeros; a Jacobi iteration then meets the guard of MatMult(), unless there are none */
 static PetscErrorCode MatGetDiagonal_DGShadow(Mat A, Vec diagonal)
 {
   DGShMatrixRecord *record;
-  DGShCellView      view;
+  double           *cells;
 
   PetscFunctionBegin;
   PetscCall(DGShGetRecord(A, &record));
   const DGShAssembly assembly = DGShAssemblyOf(record);
 
-  PetscCheck(assembly.dg->set.form == DGSHADOW_FORM_ASSEMBLED, DGShComm(A), PETSC_ERR_SUP,
-             "The split operator has no diagonal; use -pc_type dgshmg, or -dm_dgshadow_form assembled");
-  PetscCall(DGShViewOpen(record->dm, diagonal, DGSHADOW_FORM_ASSEMBLED, DGSH_WRITE, &view));
-  PetscCall(DGShAssembleDiagonal(&assembly, view.array));
-  PetscCall(DGShViewClose(&view, PETSC_FALSE));
+  PetscCall(DGShCheckVec(record->dm, diagonal, assembly.dg->set.form, NULL));
+  PetscCall(PetscMalloc1((size_t)assembly.cells->count * assembly.dg->size, &cells));
+  PetscCall(DGShAssembleDiagonal(&assembly, cells));
+  PetscCall(DGShFillCells(record->dm, cells, PETSC_FALSE, diagonal));
+  PetscCall(PetscFree(cells));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
