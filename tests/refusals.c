@@ -27,7 +27,7 @@ static const char *const bad_options[][2] = {
   {"-dm_dgshadow_form blocked", "choose from assembled, split"},
   {"-dm_dgshadow_isa mmx", "instruction set"},
   {"-vec_type kokkos", "standard or cuda"},
-  {"-dm_refine 9", sizeof(PetscInt) == 4 ? "64-bit indices" : "32-bit local counters"},
+  {"-dm_refine 10", sizeof(PetscInt) == 4 ? "64-bit indices" : "32-bit local counters"},
   {"-dm_dgshadow_trees 2000,2000,2000", sizeof(PetscInt) == 4 ? "64-bit indices" : "32-bit local counters"},
   {"-dm_dgshadow_dim 2 -dm_dgshadow_degree 1 -dm_refine 14", "32-bit local counters"},
   {"-kappa 0", "positive"},
