@@ -145,7 +145,7 @@ static PetscErrorCode FillInterpolation(const DM_DGShadow *coarse, const DM_DGSh
 
   PetscFunctionBegin;
   for (PetscInt pair = 0; pair < overlap->count; pair++) {
-    const DGShRemoteCell *other = &overlap->other[pair];
+    const DGShRemoteCell *other    = &overlap->other[pair];
     DGShMatrix            along[3] = {{0}};
 
     for (int a = 0; a < fine->dim; a++)

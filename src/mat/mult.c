@@ -65,6 +65,7 @@ static PetscErrorCode Guard(DM dm, Vec x)
   PetscFunctionBegin;
   PetscCall(DGShRefuseNonlinear(dm));
   PetscCall(DGShIsFresh(dm, x, &fresh));
+  if (!fresh) PetscCall(DGShUnlock(x));
   PetscCheck(fresh, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE,
              "The split operator got a vector whose shadows do not match their parents. In a solver, use -ksp_type cg -pc_type dgshmg, or "
              "-dm_dgshadow_form assembled for any other; after changing entries yourself, call DMDGShadowRefresh()");

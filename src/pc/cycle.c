@@ -8,106 +8,141 @@ typedef struct {
   DGShJob           entry, exit; /* how the levels meet the Krylov vectors */
 } Cycle;
 
-/* Our event, and PCMG's for the level if -pc_mg_log asked for it */
-#define LOGGED(event, level_event, call) \
-  do { \
-    if (level_event) PetscCall(PetscLogEventBegin(level_event, 0, 0, 0, 0)); \
-    PetscCall(PetscLogEventBegin(event, 0, 0, 0, 0)); \
-    PetscCall(call); \
-    PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0)); \
-    if (level_event) PetscCall(PetscLogEventEnd(level_event, 0, 0, 0, 0)); \
-  } while (0)
+/* The passes of one level that are yet to run. Adding a step swaps the level's vectors as running it will. */
+typedef struct {
+  const Cycle        *cycle;
+  DGShStage          *stage;
+  const PC_MG_Levels *level;
+  int                 count;
+  DGShPass            pass[DGSH_MAX_STEPS + 1];
+} Plan;
 
-/* The level's right-hand side, and the first smoothing step, which starts from zero */
-static PetscErrorCode Enter(const Cycle *cycle, const DGShStage *stage)
+static void Begin(const Cycle *cycle, int s, Plan *plan)
 {
-  DGShJob job = cycle->entry;
-
-  job.spare    = stage->b;
-  job.y        = stage->x;
-  job.parent   = stage->y;
-  job.omega    = stage->smoother.omega[0];
-  job.reaction = cycle->inner->reaction;
-  return DGShGridRun(&stage->grid, DGSH_ENTER, cycle->tables, &stage->grid.all, job);
+  plan->cycle = cycle;
+  plan->stage = &cycle->inner->stage[s];
+  plan->level = DGShLevelOf(cycle->pc, s);
+  plan->count = 0;
 }
 
-static PetscErrorCode Step(const Cycle *cycle, DGShStage *stage, const DGShList *list, double omega, DGShJob job)
+static void Add(Plan *plan, DGShOperation operation, const DGShList *list, DGShJob job, PetscLogEvent event, PetscLogEvent level_event)
+{
+  job.reaction              = plan->cycle->inner->reaction;
+  plan->pass[plan->count++] = (DGShPass){operation, list, job, {level_event, event}};
+}
+
+static PetscErrorCode Flush(Plan *plan, PetscBool wave)
 {
   PetscFunctionBegin;
-  job.x        = stage->x;
-  job.y        = stage->y;
-  job.b        = stage->b;
-  job.omega    = omega;
-  job.reaction = cycle->inner->reaction;
-  PetscCall(DGShGridRunStencil(&stage->grid, DGSH_SMOOTH, cycle->tables, list, job));
-  stage->y = stage->x;
-  stage->x = job.y;
+  PetscCall(DGShRunPasses(&plan->stage->grid, wave ? &plan->stage->wave : NULL, plan->cycle->tables, plan->count, plan->pass));
+  plan->count = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The level's right-hand side, and the first smoothing step, which starts from zero */
+static void AddEntry(Plan *plan)
+{
+  const DGShStage *stage = plan->stage;
+  DGShJob          job   = plan->cycle->entry;
+
+  job.spare  = stage->b;
+  job.y      = stage->x;
+  job.parent = stage->y;
+  job.omega  = stage->smoother.omega[0];
+  Add(plan, DGSH_ENTER, &stage->grid.all, job, DGSh_Enter, plan->level->eventsmoothsolve);
+}
+
+static void AddStep(Plan *plan, const DGShList *list, double omega, DGShJob job)
+{
+  DGShStage *stage  = plan->stage;
+  void      *former = stage->x;
+
+  job.x     = stage->x;
+  job.y     = stage->y;
+  job.b     = stage->b;
+  job.omega = omega;
+  Add(plan, DGSH_SMOOTH, list, job, DGSh_Smooth, plan->level->eventsmoothsolve);
+  stage->x = stage->y;
+  stage->y = former;
 }
 
 /* All else is frozen. A step of weight zero copies the rim into both vectors, and an even number of swaps ends where it began. */
-static PetscErrorCode SmoothBand(const Cycle *cycle, DGShStage *stage)
+static PetscErrorCode SmoothBand(Plan *plan)
 {
+  const DGShStage *stage = plan->stage;
+
   PetscFunctionBegin;
-  if (stage->extra.steps) PetscCall(Step(cycle, stage, &stage->rim, 0, (DGShJob){0}));
-  for (int step = 0; step < stage->extra.steps; step++) PetscCall(Step(cycle, stage, &stage->band, stage->extra.omega[step], (DGShJob){0}));
+  if (!stage->extra.steps) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Flush(plan, PETSC_TRUE));
+  AddStep(plan, &stage->rim, 0, (DGShJob){0});
+  for (int step = 0; step < stage->extra.steps; step++) AddStep(plan, &stage->band, stage->extra.omega[step], (DGShJob){0});
+  PetscCall(Flush(plan, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Up mirrors down, which keeps the cycle symmetric. The very last step also writes the level's active cells to the result. */
-static PetscErrorCode Smooth(const Cycle *cycle, DGShStage *stage, PetscBool up)
+static PetscErrorCode Descend(Plan *plan)
 {
+  const DGShStage *stage   = plan->stage;
+  void            *coarser = stage[-1].b;
+
   PetscFunctionBegin;
-  if (up) PetscCall(SmoothBand(cycle, stage));
-  for (int step = up ? 0 : 1; step < stage->smoother.steps; step++)
-    PetscCall(Step(cycle, stage, &stage->grid.real, stage->smoother.omega[step],
-                   up && step == stage->smoother.steps - 1 ? cycle->exit : (DGShJob){0}));
-  if (!up) PetscCall(SmoothBand(cycle, stage));
+  AddEntry(plan);
+  for (int step = 1; step < stage->smoother.steps; step++) AddStep(plan, &stage->grid.real, stage->smoother.omega[step], (DGShJob){0});
+  PetscCall(SmoothBand(plan));
+  Add(plan, DGSH_RESIDUAL, &stage->grid.all, (DGShJob){.x = stage->x, .b = stage->b, .parent = coarser, .mode = DGSH_SET}, DGSh_Residual,
+      plan->level->eventresidual);
+  PetscCall(Flush(plan, PETSC_TRUE));
+  PetscCall(DGShGridSendParents(&stage->grid, plan->cycle->tables, DGSH_SET, coarser));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Restrict(const Cycle *cycle, const DGShStage *stage, void *coarser)
+static PetscErrorCode SolveCoarse(Plan *plan)
 {
+  const PC_DGShMG    *inner = plan->cycle->inner;
+  const PetscLogEvent event = plan->level->eventsmoothsolve;
+  DGShJob             leave = plan->cycle->exit;
+
   PetscFunctionBegin;
-  PetscCall(
-    DGShGridRunStencil(&stage->grid, DGSH_RESIDUAL, cycle->tables, &stage->grid.all,
-                       (DGShJob){.x = stage->x, .b = stage->b, .parent = coarser, .reaction = cycle->inner->reaction, .mode = DGSH_SET}));
-  PetscCall(DGShGridSendParents(&stage->grid, cycle->tables, DGSH_SET, coarser));
+  AddEntry(plan);
+  PetscCall(Flush(plan, PETSC_FALSE));
+  if (event) PetscCall(PetscLogEventBegin(event, 0, 0, 0, 0));
+  PetscCall(PetscLogEventBegin(DGSh_Coarse, 0, 0, 0, 0));
+  PetscCall(DGShCoarseSolve(plan->cycle->pc));
+  PetscCall(PetscLogEventEnd(DGSh_Coarse, 0, 0, 0, 0));
+  if (event) PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
+  leave.x = plan->stage->x;
+  if (((DM_DGShadow *)inner->dm->data)->mesh->cells.coarsest == inner->coarsest)
+    Add(plan, DGSH_LEAVE, &plan->stage->grid.real, leave, 0, 0);
+  PetscCall(Flush(plan, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Prolong(const Cycle *cycle, const DGShStage *stage, void *coarser)
+/* It mirrors the way down, which keeps the cycle symmetric. The last step also writes the level's active cells to the result. */
+static PetscErrorCode Ascend(Plan *plan)
 {
+  const DGShStage *stage   = plan->stage;
+  void            *coarser = stage[-1].x;
+  const int        steps   = stage->smoother.steps;
+
   PetscFunctionBegin;
-  PetscCall(DGShGridFetchParents(&stage->grid, cycle->tables, coarser));
-  PetscCall(DGShGridRun(&stage->grid, DGSH_PROLONG, cycle->tables, &stage->grid.all,
-                        (DGShJob){.y = stage->x, .spare = stage->y, .parent = coarser}));
+  PetscCall(DGShGridFetchParents(&stage->grid, plan->cycle->tables, coarser));
+  Add(plan, DGSH_PROLONG, &stage->grid.all, (DGShJob){.y = stage->x, .spare = stage->y, .parent = coarser}, DGSh_Prolong,
+      plan->level->eventinterprestrict);
+  PetscCall(SmoothBand(plan));
+  for (int step = 0; step < steps; step++)
+    AddStep(plan, &stage->grid.real, stage->smoother.omega[step], step == steps - 1 ? plan->cycle->exit : (DGShJob){0});
+  PetscCall(Flush(plan, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Run(const Cycle *cycle)
 {
-  DGShStage *stage = cycle->inner->stage;
-  DGShJob    leave = cycle->exit;
+  Plan plan;
 
   PetscFunctionBegin;
-  for (int s = cycle->inner->count - 1; s > 0; s--) {
-    const PC_MG_Levels *level = DGShLevelOf(cycle->pc, s);
-
-    LOGGED(DGSh_Enter, level->eventsmoothsolve, Enter(cycle, &stage[s]));
-    LOGGED(DGSh_Smooth, level->eventsmoothsolve, Smooth(cycle, &stage[s], PETSC_FALSE));
-    LOGGED(DGSh_Residual, level->eventresidual, Restrict(cycle, &stage[s], stage[s - 1].b));
-  }
-  PetscCall(Enter(cycle, stage));
-  LOGGED(DGSh_Coarse, DGShLevelOf(cycle->pc, 0)->eventsmoothsolve, DGShCoarseSolve(cycle->pc));
-  leave.x = stage->x;
-  if (((DM_DGShadow *)cycle->inner->dm->data)->mesh->cells.coarsest == cycle->inner->coarsest)
-    PetscCall(DGShGridRun(&stage->grid, DGSH_LEAVE, cycle->tables, &stage->grid.real, leave));
-  for (int s = 1; s < cycle->inner->count; s++) {
-    const PC_MG_Levels *level = DGShLevelOf(cycle->pc, s);
-
-    LOGGED(DGSh_Prolong, level->eventinterprestrict, Prolong(cycle, &stage[s], stage[s - 1].x));
-    LOGGED(DGSh_Smooth, level->eventsmoothsolve, Smooth(cycle, &stage[s], PETSC_TRUE));
+  for (int s = 1 - cycle->inner->count; s < cycle->inner->count; s++) {
+    Begin(cycle, abs(s), &plan);
+    PetscCall((s < 0 ? Descend : s == 0 ? SolveCoarse : Ascend)(&plan));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -104,7 +104,10 @@ PetscErrorCode PCPreSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x)
   PetscFunctionBegin;
   const PetscErrorCode ierr = Prepare(pc, ksp, b, x);
 
-  if (ierr) pc->presolvedone--; /* no PCPostSolve() will follow, and the application may mend the cause and solve again */
+  if (ierr) { /* no PCPostSolve() will follow, and the application may mend the cause and solve again */
+    pc->presolvedone--;
+    PetscCall(DGShUnlock(b));
+  }
   PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

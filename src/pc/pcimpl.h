@@ -1,6 +1,7 @@
 /* The local multigrid preconditioner. It is a PCMG whose level KSPs only hold the smoothers' settings. */
 #pragma once
 #include "mat/matimpl.h"
+#include "pc/wave.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcmgimpl.h>
 
@@ -19,6 +20,7 @@ typedef struct {
   DGShChebyshev smoother;
   DGShChebyshev extra;     /* for the band; no steps if no rank has one */
   DGShList      band, rim; /* the families along jumps of kappa that their parents cannot see; those and their neighbours */
+  DGShWave      wave;
 } DGShStage;
 
 /* The coarsest level as cells in a row, with its matrix in the eigenbasis */

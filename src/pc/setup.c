@@ -52,6 +52,7 @@ PetscErrorCode DGShDestroyStages(PC pc)
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->y));
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->band.item));
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->rim.item));
+    PetscCall(DGShWaveDestroy(&stage->wave));
     PetscCall(DGShGridDestroy(&stage->grid));
   }
   PetscCall(PetscFree(inner->stage));
@@ -80,6 +81,7 @@ static PetscErrorCode CreateStages(PC pc, DM dm)
     PetscCall(DGShGridCreate(&split->engine, &mesh->level[inner->coarsest + s], inner->single, PETSC_TRUE, &stage->grid));
     PetscCall(DGShEngineAllocate(&split->engine, stage->grid.bytes, NULL, &stage->b));
     PetscCall(DGShEngineAllocate(&split->engine, stage->grid.bytes, NULL, &stage->x));
+    if (s) PetscCall(DGShWaveCreate(&stage->grid, &stage->wave));
     if (s) PetscCall(DGShEngineAllocate(&split->engine, stage->grid.bytes, NULL, &stage->y));
   }
   PetscCall(DGShCoarseCreate(pc));

@@ -72,3 +72,15 @@ static inline PetscErrorCode DGShAttached(PetscObject object, const char name[],
 #else
   #define DGShGetCUDAStream PetscGetCurrentCUDAStream
 #endif
+
+/* PETSc locks the input of MatMult() and KSPSolve(), and an error skips the unlocking */
+static inline PetscErrorCode DGShUnlock(Vec v)
+{
+  PetscInt locks = 0;
+
+  PetscFunctionBegin;
+  (void)v; /* the locks are empty macros in an optimised PETSc 3.18 */
+  PetscCall(VecLockGet(v, &locks));
+  if (locks > 0) PetscCall(VecLockReadPop(v));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
