@@ -9,7 +9,7 @@ INLINE void diagonal(const Params *p, const Stencil *s, Line line, Real d[N])
 {
   const Scalar  *eigen = p->tables.eigen;
   const unsigned index = (unsigned)line.index;
-  const Index    wraps = N % 2 ? (index + (unsigned)line.igap) / N - index / N : 0; /* a pair's second line begins a new row */
+  const Index    wraps = N % 2 ? (Index)((index + (unsigned)line.igap) / N - index / N) : 0; /* a pair's second line begins a new row */
   Real           rest  = reaction_weight(p, s, line.lane);
 
   rest += weight(s, 0, DGSH_KAPPA, line.lane) * load_splat(eigen + index % N, line.igap - wraps * N);
