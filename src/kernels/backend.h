@@ -70,13 +70,15 @@ typedef struct {
 } DGShJob;
 
 /* X(operation, kernel): those that exist in both precisions, and those on Krylov vectors in FP64 only */
+/* clang-format off */
 #define DGSH_LEVEL_KERNELS(X) \
-  X(PACK_TRACES, pack_traces) \
-  X(UNPACK_TRACES, unpack_traces) \
-  X(PACK_CELLS, pack_cells) \
-  X(UNPACK_CELLS, unpack_cells) X(GATHER, gather) X(SCATTER, scatter) X(PROLONG, prolong) X(ENTER, enter) X(SMOOTH, smooth) \
-    X(RESIDUAL, residual) X(LEAVE, leave)
-#define DGSH_KRYLOV_KERNELS(X) X(FUSED, fused) X(VOLUME, volume) X(FACES, faces) X(FOLD, fold) X(UNMASS, unmass) X(PROBE, probe)
+  X(PACK_TRACES, pack_traces) X(UNPACK_TRACES, unpack_traces) X(PACK_CELLS, pack_cells) X(UNPACK_CELLS, unpack_cells) \
+  X(GATHER, gather) X(SCATTER, scatter) X(PROLONG, prolong) X(ENTER, enter) \
+  X(SMOOTH, smooth) X(RESIDUAL, residual) X(LEAVE, leave)
+#define DGSH_KRYLOV_KERNELS(X) \
+  X(FUSED, fused) X(VOLUME, volume) X(FACES, faces) X(FOLD, fold) \
+  X(UNMASS, unmass) X(PROBE, probe)
+/* clang-format on */
 
 #define DGSH_ENUMERATE(operation, kernel) DGSH_##operation,
 typedef enum { DGSH_LEVEL_KERNELS(DGSH_ENUMERATE) DGSH_KRYLOV_KERNELS(DGSH_ENUMERATE) DGSH_OPERATIONS } DGShOperation;
