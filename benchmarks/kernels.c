@@ -19,7 +19,7 @@ static PetscErrorCode Run(void *context)
   PetscFunctionBeginUser;
   for (int axis = 0; axis < launch->grid->engine.dim; axis++) {
     if (launch->job.axis < 0) job.axis = launch->operation == DGSH_PROBE ? 1 << axis : axis;
-    if (launch->job.axis < 0 || !axis) PetscCall(DGShGridRun(launch->grid, launch->operation, launch->tables, &launch->grid->real, job));
+    if (launch->job.axis < 0 || !axis) PetscCall(DGShGridRun(launch->grid, launch->operation, launch->tables, &launch->grid->all, job));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -41,17 +41,17 @@ PetscErrorCode MeasureKernels(PC pc, Vec in, Vec out)
   PetscCall(DGShEngineGetArray(&split->engine, in, DGSH_READ, &x));
   PetscCall(DGShEngineGetArray(&split->engine, out, DGSH_UPDATE, &y));
   Launch launches[] = {
-    {"fused", split, &basis->fused, DGSH_FUSED, {.x = x, .y = y, .scale = 1}, 16},
+    {"fused", split, &basis->fused, DGSH_FUSED, {.x = x, .y = y, .x_seams = DGShSeamsOf(split, x), .y_seams = DGShSeamsOf(split, y), .scale = 1}, 16},
     {"fused_probe", split, &basis->fused, DGSH_PROBE, {.x = x, .y = y, .axis = 7}, 16},
-    {"volume", split, &basis->volume, DGSH_VOLUME, {.x = x, .y = y, .scale = 1}, 16},
+    {"volume", split, &basis->volume, DGSH_VOLUME, {.x = x, .y = y, .x_seams = DGShSeamsOf(split, x), .y_seams = DGShSeamsOf(split, y), .scale = 1}, 16},
     {"volume_probe", split, &basis->fused, DGSH_PROBE, {.x = x, .y = y}, 16},
-    {"faces", split, &basis->fused, DGSH_FACES, {.x = x, .y = y, .scale = 1, .axis = -1}, 24},
+    {"faces", split, &basis->fused, DGSH_FACES, {.x = x, .y = y, .x_seams = DGShSeamsOf(split, x), .y_seams = DGShSeamsOf(split, y), .scale = 1, .axis = -1}, 24},
     {"faces_probe", split, &basis->fused, DGSH_PROBE, {.x = x, .y = y, .axis = -1, .mode = DGSH_ADD}, 24},
     {"enter",
      level,
      &basis->smoother,
      DGSH_ENTER,
-     {.source = x, .spare = stage->b, .y = stage->x, .parent = stage->y, .omega = 1, .factor = 1},
+     {.source = x, .folded = x, .spare = stage->b, .y = stage->x, .omega = 1, .factor = 1},
      8 + 2 * scalar},
     {"smooth", level, &basis->smoother, DGSH_SMOOTH, {.x = stage->x, .y = stage->y, .b = stage->b, .omega = 1}, 3 * scalar},
     {"residual", level, &basis->smoother, DGSH_RESIDUAL, {.x = stage->x, .b = stage->b, .parent = stage[-1].b}, 2 * scalar + parent},
@@ -73,7 +73,7 @@ PetscErrorCode MeasureKernels(PC pc, Vec in, Vec out)
     const struct {
       const char *unit;
       double      value;
-    } figures[] = {{"ns", 1e9 * seconds / (launch->job.axis < 0 ? dg->dim : 1) / entries / launch->grid->real.count},
+    } figures[] = {{"ns", 1e9 * seconds / (launch->job.axis < 0 ? dg->dim : 1) / entries / launch->grid->all.count},
                    {"flops", flops / entries},
                    {"bytes", launch->bytes}};
 

@@ -44,12 +44,10 @@ PetscErrorCode ReportPartition(DM dm)
   PetscCall(Report("levels", dg->mesh->cells.finest + 1));
   for (int l = 0; l <= dg->mesh->cells.finest; l++) {
     const DGShLevel *level = l ? &dg->mesh->level[l] : &dg->mesh->split;
-    int              real  = 0;
 
     if (l) PetscCall(PetscSNPrintf(name, sizeof(name), "level%d", l));
-    for (PetscInt f = 0; f < level->count; f++) real += !level->place[f].shadow;
-    PetscCall(Spread(name, "families", real));
-    PetscCall(Spread(name, "stored", (double)level->count));
+    PetscCall(Spread(name, "families", (double)level->count));
+    PetscCall(ReportChannel(name, "seams", &level->seams.channel, 2 * dg->size / dg->basis.n));
     PetscCall(ReportChannel(name, "halo", &level->halo, 2 * dg->size / dg->basis.n));
     PetscCall(ReportChannel(name, "parents", &level->parents, dg->size));
   }

@@ -138,20 +138,21 @@ static PetscErrorCode CreateModes(DGShBasis *basis)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void FillTables(const DGShSpace *space, double sigma, PetscBool modal, DGShTables *tables)
+static void FillTables(const DGShBasis *basis, const DGShSpace *space, DGShTables *tables)
 {
   const int  n = space->n;
+  const double sigma = basis->sigma;
   DGShMatrix block;
 
   CellBlock(space, sigma, block);
   DGShProduct(n, n, n, PETSC_FALSE, space->inverse_mass, block, tables->block);
+  DGShProduct(n, n, n, PETSC_FALSE, space->mass, space->child[0], tables->weighed);
   for (int k = 0; k < n * n; k++) {
-    const int i = k / n, j = k % n;
-
-    tables->mass[k]     = space->mass[k];
-    tables->embed[0][k] = space->child[0][k];
-    tables->embed[1][k] = !modal ? space->child[1][(n - 1 - i) * n + j] : i % 2 ? -space->child[1][k] : space->child[1][k];
+    tables->mass[k]  = space->mass[k];
+    tables->embed[k] = space->child[0][k];
   }
+  for (int k = 0; k < 2 * n; k++) tables->layer[k / n][k % n] = space == &basis->modal ? tables->modes[k] : k / n == k % n;
+  for (int c = 0; c < 2; c++) tables->shadow[c] = (basis->hermite.slope[0][c] / 2 - sigma * basis->hermite.value[0][c]) / 2;
   for (int i = 0; i < n; i++) {
     tables->trace[0][i] = space->value[0][i];
     tables->trace[1][i] = (space->slope[0][i] - sigma * space->value[0][i]) / 2;
@@ -190,8 +191,8 @@ PetscErrorCode DGShBasisCreate(int degree, double penalty, DGShBasis *basis)
   PetscCall(CreateHermite(basis));
   PetscCall(CreateModes(basis));
   PetscCall(CreateSampling(basis));
-  FillTables(&basis->modal, basis->sigma, PETSC_TRUE, &basis->smoother);
-  FillTables(&basis->hermite, basis->sigma, PETSC_FALSE, &basis->fused);
+  FillTables(basis, &basis->modal, &basis->smoother);
+  FillTables(basis, &basis->hermite, &basis->fused);
   basis->volume = basis->unmass = basis->fused;
   DGShProduct(n, n, n, PETSC_FALSE, basis->hermite.inverse_mass, basis->hermite.stiffness, basis->volume.block);
   PetscCall(PetscArraycpy(basis->unmass.mass, basis->hermite.inverse_mass, n * n));

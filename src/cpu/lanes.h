@@ -30,6 +30,8 @@
   #define UNROLL _Pragma("GCC unroll 64")
 #endif
 
+#define OUTLINE static __attribute__((noinline, unused))
+
 enum { THREAD = 0, THREADS = 1, PAD = 0, CACHE_LINE = 64 };
 
 #if DGSH_SINGLE
@@ -162,11 +164,10 @@ INLINE Real deliver(Real value, int axis)
   return 1 << axis >= WIDTH ? value : shuffle(value, value, IOTA ^ 1 << axis);
 }
 
-/* Stores the sum of each line's lanes, or adds it */
-INLINE void store_sum(Scalar *to, Index gap, bool add, Real value)
+/* Stores the sum of each line's lanes */
+INLINE void store_sum(Scalar *to, Index gap, Real value)
 {
   UNROLL for (int axis = 2; axis >= 0; axis--) value = 1 << axis < WIDTH ? value + deliver(value, axis) : value;
-  if (add) value += load_splat(to, gap);
   to[0] = value[0];
   if (PAIR == 2) to[gap] = value[(PAIR - 1) * WIDTH];
 }

@@ -4,6 +4,7 @@
 #include "kernels/shape.h"
 
 #define INLINE static __device__ __forceinline__
+#define OUTLINE INLINE
 #define UNROLL _Pragma("unroll")
 #define THREAD ((Index)threadIdx.x)
 
@@ -53,9 +54,9 @@ INLINE void store_wide(double *to, Index, Real value, double factor)
   *to = factor * value;
 }
 
-INLINE void store_sum(Scalar *to, Index, bool add, Real value)
+INLINE void store_sum(Scalar *to, Index, Real value)
 {
-  *to = add ? *to + value : value;
+  *to = value;
 }
 
 INLINE Real rough_inverse(Real value)

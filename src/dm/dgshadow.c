@@ -30,6 +30,7 @@ PetscErrorCode DGShClear(DM dm)
   PetscFunctionBegin;
   for (int i = 0; i < 2; i++) PetscCall(DGShEngineRelease(&dg->grid.engine, &dg->work[i]));
   PetscCall(DGShEngineRelease(&dg->grid.engine, &dg->verdict));
+  PetscCall(DGShEngineRelease(&dg->grid.engine, &dg->fresh_seams));
   PetscCall(DGShPortDestroy(&dg->port));
   PetscCall(DGShGridDestroy(&dg->grid));
   PetscCall(DGShMeshDestroy(&dg->mesh));

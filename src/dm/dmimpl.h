@@ -56,6 +56,7 @@ typedef struct {
   DGShPort   port;
   PetscInt64 weighed; /* `changes` when the grid got its weights, or -1 */
   double    *work[2]; /* split arrays for work in assembled form */
+  double    *fresh_seams; /* what a vector's seams should hold */
   double    *verdict; /* one number from the engine */
 
   DGShMatrixRecord *matrices;
@@ -109,9 +110,9 @@ static inline double DGShKappa(const double kappa[], PetscInt cell)
   return kappa ? kappa[cell] : 1;
 }
 
-/* weights.c. Per lane, kappa is positive on real cells, negated on shadows, and zero where there is no cell. */
+/* weights.c. kappa is per lane, and zero where there is no cell; that of the split families goes on with one per seam. */
 PetscErrorCode DGShSplitKappa(const DM_DGShadow *dg, double **kappa);
-PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const double kappa[], double unit, DGShGrid *grid);
+PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const double split[], const double kappa[], double unit, DGShGrid *grid);
 
 /* vec.c. A layout is a DGShadowForm, or one entry per cell. */
 enum { DGSH_CELL_LAYOUT = DGSHADOW_FORM_SPLIT + 1, DGSH_EITHER_FORM, DGSH_ANY_LAYOUT };

@@ -31,7 +31,7 @@ PetscErrorCode DGShGetGrid(DM dm, PetscBool weighed, const DGShGrid **grid)
              "The vector type changed after the DM made vectors or matrices; call DMSetVecType() before that");
   if (weighed && dg->weighed != dg->changes) {
     PetscCall(DGShSplitKappa(dg, &kappa));
-    ierr = DGShWeigh(dg, kappa, 1, &dg->grid);
+    ierr = DGShWeigh(dg, kappa, kappa, 1, &dg->grid);
     PetscCall(PetscFree(kappa));
     PetscCall(ierr);
     dg->weighed = dg->changes;
@@ -43,22 +43,10 @@ PetscErrorCode DGShGetGrid(DM dm, PetscBool weighed, const DGShGrid **grid)
 PetscErrorCode DGShGetWork(DM dm, int which, double **work)
 {
   DM_DGShadow   *dg   = dm->data;
-  PetscErrorCode ierr = PETSC_SUCCESS;
 
   PetscFunctionBegin;
-  if (!dg->work[which]) ierr = DGShEngineAllocate(&dg->grid.engine, dg->grid.bytes, NULL, &dg->work[which]);
-  if (ierr) PetscCall(DGShEngineRelease(&dg->grid.engine, &dg->work[which]));
-  PetscCall(ierr);
+  PetscCall(DGShEngineReserve(&dg->grid.engine, dg->grid.bytes + dg->grid.seam_bytes, &dg->work[which]));
   *work = dg->work[which];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ProlongShadows(const DM_DGShadow *dg, double *split, DGShJob job)
-{
-  PetscFunctionBegin;
-  job.y = job.parent = split;
-  PetscCall(DGShGridFetchParents(&dg->grid, &dg->basis.fused, split));
-  PetscCall(DGShGridRun(&dg->grid, DGSH_PROLONG, &dg->basis.fused, &dg->grid.shadows, job));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -69,7 +57,7 @@ PetscErrorCode DGShRefreshArray(DM dm, double *split)
   PetscFunctionBegin;
   if (!dg->mesh->shadow_cells) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscLogEventBegin(DGSh_Refresh, dm, 0, 0, 0));
-  PetscCall(ProlongShadows(dg, split, (DGShJob){0}));
+  PetscCall(DGShGridRefresh(&dg->grid, &dg->basis.fused, split, DGShSeamsOf(&dg->grid, split)));
   PetscCall(PetscLogEventEnd(DGSh_Refresh, dm, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -82,9 +70,7 @@ PetscErrorCode DGShFoldArray(DM dm, const double *split, DGShMode mode, double *
   PetscFunctionBegin;
   if (!dg->mesh->shadow_cells) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscLogEventBegin(DGSh_Assemble, dm, 0, 0, 0));
-  PetscCall(DGShGridRun(&dg->grid, DGSH_FOLD, &dg->basis.fused, &dg->grid.shadows,
-                        (DGShJob){.x = split, .y = parents == split ? parents : NULL, .parent = parents, .mode = mode}));
-  PetscCall(DGShGridSendParents(&dg->grid, &dg->basis.fused, mode, parents));
+  PetscCall(DGShGridFold(&dg->grid, &dg->basis.fused, mode, parents == split, DGShSeamsOf(&dg->grid, split), parents));
   PetscCall(PetscLogEventEnd(DGSh_Assemble, dm, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -110,7 +96,7 @@ PetscErrorCode DGShMarkFresh(Vec u)
 /* Whether the shadows of a split vector hold their parents, up to the drift of a Krylov solve */
 PetscErrorCode DGShIsFresh(DM dm, Vec u, PetscBool *fresh)
 {
-  const DM_DGShadow *dg     = dm->data;
+  DM_DGShadow *dg     = dm->data;
   const DGShEngine  *engine = &dg->grid.engine;
   PetscInt           tag    = 0;
   double            *array, largest, stale = 0;
@@ -120,9 +106,12 @@ PetscErrorCode DGShIsFresh(DM dm, Vec u, PetscBool *fresh)
   *fresh = (*fresh && tag) || !dg->mesh->shadow_cells;
   if (*fresh) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecNorm(u, NORM_INFINITY, &largest));
+  PetscCall(DGShEngineReserve(engine, dg->grid.seam_bytes, &dg->fresh_seams));
   PetscCall(DGShEngineUpload(engine, dg->verdict, &stale, sizeof(stale)));
   PetscCall(DGShEngineGetArray(engine, u, DGSH_READ, &array));
-  PetscCall(ProlongShadows(dg, array, (DGShJob){.mode = DGSH_COMPARE, .factor = 1e-8 * largest, .target = dg->verdict}));
+  PetscCall(DGShGridRefresh(&dg->grid, &dg->basis.fused, array, dg->fresh_seams));
+  PetscCall(DGShGridRun(&dg->grid, DGSH_COMPARE, &dg->basis.fused, &(DGShList){.count = (int32_t)dg->mesh->split.seams.rows},
+    (DGShJob){.x_seams = DGShSeamsOf(&dg->grid, array), .y_seams = dg->fresh_seams, .factor = 1e-8 * largest, .target = dg->verdict}));
   PetscCall(DGShEngineRestoreArray(engine, u, DGSH_READ, &array));
   PetscCall(DGShEngineDownload(engine, &stale, dg->verdict, sizeof(stale)));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &stale, 1, MPI_DOUBLE, MPI_MAX, DGShComm(dm)));

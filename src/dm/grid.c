@@ -9,7 +9,7 @@ static int NeedsHalo(const DGShFamily *family)
   return any != 0;
 }
 
-PetscErrorCode DGShGridSelect(const DGShGrid *grid, PetscBool real, PetscBool shadows, const double chosen[], DGShList *list)
+PetscErrorCode DGShGridSelect(const DGShGrid *grid, const double chosen[], DGShList *list)
 {
   const DGShLevel *level = grid->level;
   int32_t         *item;
@@ -22,7 +22,7 @@ PetscErrorCode DGShGridSelect(const DGShGrid *grid, PetscBool real, PetscBool sh
   for (int halo = 0; halo < 2; halo++) {
     list->interior = list->count;
     for (int32_t f = 0; f < level->count; f++) {
-      if (NeedsHalo(&level->family[f]) == halo && (level->family[f].shadow ? shadows : real) && (!chosen || chosen[f] != 0))
+      if (NeedsHalo(&level->family[f]) == halo && (!chosen || chosen[f] != 0))
         item[list->count++] = f;
     }
   }
@@ -42,7 +42,7 @@ static PetscErrorCode CreateRow(int length, PetscBool single, MPI_Datatype *row)
 
 PetscErrorCode DGShGridCreate(const DGShEngine *engine, const DGShLevel *level, PetscBool single, PetscBool modal, DGShGrid *grid)
 {
-  const int    size = DGShPower(engine->degree + 1, engine->dim), traces = 2 * size / (engine->degree + 1);
+  const int    size = DGShPower(engine->degree + 1, engine->dim), traces = DGShSeamLength(engine->dim, engine->degree);
   const size_t scalar = single ? sizeof(float) : sizeof(double), index = sizeof(int32_t);
 
   PetscFunctionBegin;
@@ -50,12 +50,15 @@ PetscErrorCode DGShGridCreate(const DGShEngine *engine, const DGShLevel *level, 
                      .level  = level,
                      .single = single,
                      .modal  = modal,
-                     .bytes  = scalar * DGShBlockedLength(level->count, engine->dim, size)};
+                     .bytes  = scalar * DGShBlockedLength(level->count, engine->dim, size),
+ .seam_bytes = scalar * traces * level->seams.rows,
+ .casters.count = (int32_t)level->seams.casters};
   PetscCall(CreateRow(traces, single, &grid->face_row));
   PetscCall(CreateRow(size, single, &grid->cell_row));
-  PetscCall(DGShGridSelect(grid, PETSC_TRUE, PETSC_TRUE, NULL, &grid->all));
-  PetscCall(DGShGridSelect(grid, PETSC_TRUE, PETSC_FALSE, NULL, &grid->real));
-  PetscCall(DGShGridSelect(grid, PETSC_FALSE, PETSC_TRUE, NULL, &grid->shadows));
+  PetscCall(DGShGridSelect(grid, NULL, &grid->all));
+  PetscCall(DGShEngineAllocate(engine, index * (level->seams.casters + 1), level->seams.start, &grid->casters.item));
+  PetscCall(DGShEngineAllocate(engine, sizeof(DGShCast) * level->seams.start[level->seams.casters], level->seams.cast, &grid->cast));
+  PetscCall(DGShEngineAllocate(engine, scalar * traces * level->seams.channel.served, NULL, &grid->seams_served));
   PetscCall(DGShEngineAllocate(engine, sizeof(DGShFamily) * level->count, level->family, &grid->family));
   PetscCall(DGShEngineAllocate(engine, index * level->halo.served, level->halo.code, &grid->halo_code));
   PetscCall(DGShEngineAllocate(engine, index * level->halo.asked, level->halo_target, &grid->halo_target));
@@ -70,7 +73,7 @@ PetscErrorCode DGShGridCreate(const DGShEngine *engine, const DGShLevel *level, 
 
 PetscErrorCode DGShGridDestroy(DGShGrid *grid)
 {
-  void *const arrays[] = {&grid->family,      &grid->all.item,   &grid->real.item,      &grid->shadows.item, &grid->pattern,
+  void *const arrays[] = {&grid->family,      &grid->all.item,   &grid->casters.item, &grid->cast, &grid->seams_served, &grid->pattern,
                           &grid->weights,     &grid->halo_code,  &grid->halo_target,    &grid->parent_code,  &grid->halo,
                           &grid->halo_served, &grid->halo_asked, &grid->parents_served, &grid->parents_asked};
 
@@ -116,16 +119,16 @@ PetscErrorCode DGShGridRun(const DGShGrid *grid, DGShOperation operation, const 
   job.weights     = grid->weights;
   job.halo        = grid->halo;
   job.modal       = grid->modal;
-  job.parent_rows = grid->parents_asked;
+  job.cast = grid->cast;
+  if (!job.parent_rows) job.parent_rows = grid->parents_asked;
   PetscCall(DGShEngineLaunch(&grid->engine, operation, grid->single, tables, &job));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunRows(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, int32_t *codes, PetscInt count,
-                              DGShMode mode, const void *from, void *to)
+static PetscErrorCode RunRows(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, int32_t *codes, PetscInt count, const void *from, void *to)
 {
   PetscFunctionBegin;
-  PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){codes, (int32_t)count, 0}, (DGShJob){.x = from, .y = to, .mode = mode}));
+  PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){codes, (int32_t)count, 0}, (DGShJob){.x = from, .y = to}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -135,11 +138,11 @@ PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation,
   const DGShChannel *halo = &grid->level->halo;
 
   PetscFunctionBegin;
-  PetscCall(RunRows(grid, DGSH_PACK_TRACES, tables, grid->halo_code, halo->served, DGSH_SET, job.x, grid->halo_served));
+  PetscCall(RunRows(grid, DGSH_PACK_TRACES, tables, grid->halo_code, halo->served, job.x, grid->halo_served));
   PetscCall(DGShEngineMoveBegin(&grid->engine, halo->sf, grid->face_row, SCATTER_FORWARD, grid->halo_served, grid->halo_asked));
   PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){list->item, list->interior, 0}, job));
   PetscCall(DGShEngineMoveEnd(halo->sf, grid->face_row, SCATTER_FORWARD, grid->halo_served, grid->halo_asked));
-  PetscCall(RunRows(grid, DGSH_UNPACK_TRACES, tables, grid->halo_target, halo->asked, DGSH_SET, grid->halo_asked, grid->halo));
+  PetscCall(RunRows(grid, DGSH_UNPACK_TRACES, tables, grid->halo_target, halo->asked, grid->halo_asked, grid->halo));
   PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){list->item + list->interior, list->count - list->interior, 0}, job));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -156,16 +159,43 @@ PetscErrorCode DGShGridFetchParents(const DGShGrid *grid, const DGShTables *tabl
 {
   PetscFunctionBegin;
   PetscCall(
-    RunRows(grid, DGSH_PACK_CELLS, tables, grid->parent_code, grid->level->parents.served, DGSH_SET, parents, grid->parents_served));
+    RunRows(grid, DGSH_PACK_CELLS, tables, grid->parent_code, grid->level->parents.served, parents, grid->parents_served));
   PetscCall(Move(&grid->engine, grid->level->parents.sf, grid->cell_row, SCATTER_FORWARD, grid->parents_served, grid->parents_asked));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShGridSendParents(const DGShGrid *grid, const DGShTables *tables, DGShMode mode, void *parents)
+PetscErrorCode DGShGridSendParents(const DGShGrid *grid, const DGShTables *tables, void *parents)
 {
   PetscFunctionBegin;
   PetscCall(Move(&grid->engine, grid->level->parents.sf, grid->cell_row, SCATTER_REVERSE, grid->parents_asked, grid->parents_served));
-  PetscCall(RunRows(grid, DGSH_UNPACK_CELLS, tables, grid->parent_code, grid->level->parents.served, mode, grid->parents_served, parents));
+  PetscCall(RunRows(grid, DGSH_UNPACK_CELLS, tables, grid->parent_code, grid->level->parents.served, grid->parents_served, parents));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MoveSeams(const DGShGrid *grid, ScatterMode direction, void *seams)
+{
+  const DGShSeams *host  = &grid->level->seams;
+  void            *asked = (char *)seams + (host->rows ? grid->seam_bytes / host->rows * host->local : 0);
+
+  return direction == SCATTER_FORWARD ? Move(&grid->engine, host->channel.sf, grid->face_row, direction, grid->seams_served, asked)
+                                      : Move(&grid->engine, host->channel.sf, grid->face_row, direction, asked, grid->seams_served);
+}
+
+PetscErrorCode DGShGridRefresh(const DGShGrid *grid, const DGShTables *tables, const void *parents, void *seams)
+{
+  PetscFunctionBegin;
+  PetscCall(DGShGridRun(grid, DGSH_REFRESH, tables, &grid->casters, (DGShJob){.x = parents, .y_seams = seams, .parent_rows = grid->seams_served}));
+  PetscCall(MoveSeams(grid, SCATTER_FORWARD, seams));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGridFold(const DGShGrid *grid, const DGShTables *tables, DGShMode mode, PetscBool clear, void *seams, void *parents)
+{
+  PetscFunctionBegin;
+  PetscCall(MoveSeams(grid, SCATTER_REVERSE, seams));
+  PetscCall(DGShGridRun(grid, DGSH_FOLD, tables, &grid->casters,
+                        (DGShJob){.y = parents, .y_seams = seams, .parent_rows = grid->seams_served, .mode = mode, .clear = clear}));
+  if (clear) PetscCall(MoveSeams(grid, SCATTER_FORWARD, seams));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -187,7 +217,7 @@ PetscErrorCode DGShGridGather(const DGShGrid *grid, const DGShPort *port, const 
 {
   PetscFunctionBegin;
   PetscCall(DGShPortFetch(port, cells));
-  PetscCall(DGShGridRun(grid, DGSH_GATHER, tables, &grid->real,
+  PetscCall(DGShGridRun(grid, DGSH_GATHER, tables, &grid->all,
                         (DGShJob){.cell = port->cell, .cell_rows = port->rows, .source = cells, .y = blocked}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -196,7 +226,7 @@ PetscErrorCode DGShGridScatter(const DGShGrid *grid, const DGShPort *port, const
                                const void *blocked, double *cells)
 {
   PetscFunctionBegin;
-  PetscCall(DGShGridRun(grid, DGSH_SCATTER, tables, &grid->real,
+  PetscCall(DGShGridRun(grid, DGSH_SCATTER, tables, &grid->all,
                         (DGShJob){.cell = port->cell, .cell_rows = port->rows, .target = cells, .x = blocked, .remainder = remainder}));
   PetscCall(DGShPortSend(port, cells));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -12,11 +12,12 @@ typedef struct {
   DGShEngine       engine;
   const DGShLevel *level;
   PetscBool        single, modal;
-  size_t           bytes; /* of one vector */
+  size_t           bytes, seam_bytes; /* of one vector's families, and of its seams */
   DGShFamily      *family;
-  DGShList         all, real, shadows;
+  DGShList         all, casters;
+  DGShCast *cast;
   int32_t         *pattern, *halo_code, *halo_target, *parent_code;
-  void            *weights, *halo, *halo_served, *halo_asked, *parents_served, *parents_asked;
+  void            *weights, *halo, *halo_served, *halo_asked, *parents_served, *parents_asked, *seams_served;
   MPI_Datatype     face_row, cell_row;
 } DGShGrid;
 
@@ -35,8 +36,8 @@ PetscErrorCode DGShGridDestroy(DGShGrid *grid);
 PetscErrorCode DGShPortCreate(const DGShEngine *engine, const DGShLevel *level, const DGShCellMap *map, DGShPort *port);
 PetscErrorCode DGShPortDestroy(DGShPort *port);
 
-/* Replaces a list by the real or shadow families, or both; with `chosen`, only those whose entry is not zero */
-PetscErrorCode DGShGridSelect(const DGShGrid *grid, PetscBool real, PetscBool shadows, const double chosen[], DGShList *list);
+/* Replaces a list by the families whose entry of `chosen` is not zero, or without that by all */
+PetscErrorCode DGShGridSelect(const DGShGrid *grid, const double chosen[], DGShList *list);
 
 /* Launches a kernel on a list, filling in the grid's own arrays */
 PetscErrorCode DGShGridRun(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list, DGShJob job);
@@ -47,7 +48,17 @@ PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation,
 
 /* Before a kernel reads job.parent, and after one wrote it: the parents that other ranks hold */
 PetscErrorCode DGShGridFetchParents(const DGShGrid *grid, const DGShTables *tables, const void *parents);
-PetscErrorCode DGShGridSendParents(const DGShGrid *grid, const DGShTables *tables, DGShMode mode, void *parents);
+PetscErrorCode DGShGridSendParents(const DGShGrid *grid, const DGShTables *tables, void *parents);
+
+/* Shadow refresh and assembly, between the grid's seams and a vector of the parents' level. With `clear`, the seams are left zero. */
+PetscErrorCode DGShGridRefresh(const DGShGrid *grid, const DGShTables *tables, const void *parents, void *seams);
+PetscErrorCode DGShGridFold(const DGShGrid *grid, const DGShTables *tables, DGShMode mode, PetscBool clear, void *seams, void *parents);
+
+/* In a split vector the seams follow the families */
+static inline void *DGShSeamsOf(const DGShGrid *grid, const double *split)
+{
+  return (char *)split + grid->bytes;
+}
 
 /* Likewise for the cells that other ranks hold */
 PetscErrorCode DGShPortFetch(const DGShPort *port, const double *cells);

@@ -3,7 +3,7 @@
 
 static PetscErrorCode Unmass(const DM_DGShadow *dg, double *split, double factor)
 {
-  return DGShGridRun(&dg->grid, DGSH_UNMASS, &dg->basis.unmass, &dg->grid.real,
+  return DGShGridRun(&dg->grid, DGSH_UNMASS, &dg->basis.unmass, &dg->grid.all,
                      (DGShJob){.x = split, .y = split, .factor = factor / DGShCellVolume(dg, 0)});
 }
 

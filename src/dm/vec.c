@@ -26,7 +26,8 @@ static PetscInt64 GlobalLength(const DM_DGShadow *dg, int layout)
 {
   const PetscInt64 cells = dg->mesh->cells.before[dg->mesh->cells.size];
 
-  return layout == DGSH_CELL_LAYOUT ? cells : dg->size * (layout == DGSHADOW_FORM_SPLIT ? dg->mesh->split_families << dg->dim : cells);
+  if (layout != DGSHADOW_FORM_SPLIT) return cells * (layout == DGSH_CELL_LAYOUT ? 1 : dg->size);
+  return dg->size * (dg->mesh->split_families << dg->dim) + dg->mesh->split_seams * DGShSeamLength(dg->dim, (int)dg->set.degree);
 }
 
 PetscErrorCode DGShLocalLength(DM dm, int layout, PetscInt *length)
@@ -39,7 +40,7 @@ PetscErrorCode DGShLocalLength(DM dm, int layout, PetscInt *length)
              "With its shadows a vector has %" PetscInt64_FMT
              " entries, more than PetscInt holds; use a PETSc with 64-bit indices, or -dm_dgshadow_form assembled",
              GlobalLength(dg, layout));
-  if (layout == DGSHADOW_FORM_SPLIT) *length = (PetscInt)DGShBlockedLength(dg->mesh->split.count, dg->dim, dg->size);
+  if (layout == DGSHADOW_FORM_SPLIT) *length = (PetscInt)DGShBlockedLength(dg->mesh->split.count, dg->dim, dg->size) + dg->mesh->split.seams.rows * DGShSeamLength(dg->dim, (int)dg->set.degree);
   else *length = dg->mesh->cells.count * (layout == DGSH_CELL_LAYOUT ? 1 : dg->size);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

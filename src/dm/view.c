@@ -7,11 +7,11 @@ static PetscErrorCode ViewLevels(const DM_DGShadow *dg, PetscViewer viewer)
   PetscFunctionBegin;
   for (int l = 0; l <= dg->mesh->cells.finest; l++) {
     const DGShLevel *level     = &dg->mesh->level[l];
-    PetscInt64       counts[3] = {0, 0, 0};
+    PetscInt64       counts[3] = {0, 0, (PetscInt64)level->seams.cells << dg->dim};
 
     for (PetscInt f = 0; f < level->count; f++) {
       for (int lane = 0; lane < DGShPlaceLanes(dg->dim, &level->place[f]); lane++)
-        counts[level->place[f].shadow ? 2 : !(level->place[f].active >> lane & 1)]++;
+        counts[!(level->place[f].active >> lane & 1)]++;
     }
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, 3, MPIU_INT64, MPI_SUM, dg->mesh->cells.comm));
     PetscCall(PetscViewerASCIIPrintf(

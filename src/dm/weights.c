@@ -12,39 +12,40 @@ typedef struct {
 PetscErrorCode DGShSplitKappa(const DM_DGShadow *dg, double **split)
 {
   const DGShMesh    *mesh    = dg->mesh;
-  const DGShChannel *parents = &mesh->split.parents;
   const int          dim     = dg->dim;
-  double            *kappa, *remote, *served, *asked;
+  double            *kappa, *remote;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1((mesh->split.count << dim) + 1, split));
+  PetscCall(PetscCalloc1((mesh->split.count << dim) + mesh->split.seams.rows + 1, split));
   kappa = *split;
-  PetscCall(PetscMalloc3(mesh->map.remote, &remote, parents->served, &served, parents->asked, &asked));
+  PetscCall(PetscMalloc1(mesh->map.remote, &remote));
   if (dg->kappa) PetscCall(DGShMoveRows(mesh->map.sf, 1, SCATTER_FORWARD, dg->kappa, remote));
   for (PetscInt slot = 0; slot < mesh->split.count << dim; slot++) {
     const int32_t cell = mesh->map.cell[slot];
 
     if (cell != DGSH_NO_CELL) kappa[slot] = !dg->kappa ? 1 : cell >= 0 ? dg->kappa[cell] : remote[-2 - cell];
   }
-  for (PetscInt row = 0; row < parents->served; row++) served[row] = kappa[parents->code[row]];
-  PetscCall(DGShMoveRows(parents->sf, 1, SCATTER_FORWARD, served, asked));
-  for (PetscInt slot = 0; slot < mesh->split.count << dim; slot++) {
-    const DGShFamily *family = &mesh->split.family[slot >> dim];
-
-    if (family->shadow) kappa[slot] = -(family->parent >= 0 ? kappa[family->parent] : asked[-1 - family->parent]);
-  }
-  PetscCall(PetscFree3(remote, served, asked));
+  PetscCall(PetscFree(remote));
+  PetscCall(DGShLevelGetShadows(&mesh->split, kappa, kappa + (mesh->split.count << dim)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Survey(int dim, const DGShLevel *level, PetscInt f, const double kappa[], const double halo[], Surroundings *around)
+static void Survey(const DGShMesh *mesh, const DGShLevel *level, PetscInt f, const double split[], const double kappa[], const double halo[], Surroundings *around)
 {
+  const int dim = mesh->dim;
+  const DGShFamily *family = &level->family[f];
   const DGShPlace *place = &level->place[f];
 
   *around = (Surroundings){.level = place->key.level, .boundary = place->boundary};
   for (int lane = 0; lane < DGShPlaceLanes(dim, place); lane++) {
     around->kappa[lane] = kappa[(f << dim) + lane];
     for (int k = 0; k < 2 * dim; k++) around->other[k][lane] = DGShLevelAcross(dim, level, f, lane, k / 2, k % 2, kappa, halo);
+    for (int axis = 0; axis < dim; axis++) {
+      const int face = DGShLaneFace(lane, axis, DGSH_OUTER);
+
+      if (family->seams >> face & 1)
+        around->other[2 * axis + DGSH_OUTER][lane] = split[(mesh->split.count << dim) + mesh->split.family[family->twin].seam[face]];
+    }
   }
 }
 
@@ -60,27 +61,24 @@ static int WeighFamily(const DM_DGShadow *dg, const Surroundings *around, double
   for (int axis = 0; axis < dg->dim; axis++) {
     const double scale = h[0] * h[1] * h[2] / h[axis] / h[axis] / unit;
     double      *w     = weight + (1 + axis * DGSH_AXIS_WEIGHTS) * lanes;
-    int          idle  = 1;
 
     for (int lane = 0; lane < lanes; lane++) {
-      const double kappa = around->kappa[lane], own = PetscMax(kappa, 0);
+      const double kappa = around->kappa[lane];
 
-      w[DGSH_KAPPA * lanes + lane] = scale * own;
+      w[DGSH_KAPPA * lanes + lane] = scale * kappa;
       for (int side = 0; side < 2; side++) {
         const int face = DGShLaneFace(lane, axis, side), boundary = (side == DGSH_OUTER || !around->level) && around->boundary >> face & 1;
         const double other = around->other[2 * axis + side][lane];
         DGShFaceLaw  law   = {0, 0};
 
         if (boundary && kappa > 0) law = DGShBoundaryLaw(dg, face, kappa, h[axis]);
-        else if (kappa != 0 && other != 0 && (kappa > 0 || other > 0)) law = DGShInteriorLaw(dg, fabs(kappa), fabs(other), h[axis]);
+        else if (kappa > 0 && other > 0) law = DGShInteriorLaw(dg, kappa, other, h[axis]);
         w[(DGSH_COUPLE + side) * lanes + lane]    = boundary ? 0 : scale * 2 * law.consistency;
-        w[(DGSH_OWN + side) * lanes + lane]       = scale * (own - 2 * law.consistency);
+        w[(DGSH_OWN + side) * lanes + lane]       = scale * (kappa - 2 * law.consistency);
         w[(DGSH_OWN_VALUE + side) * lanes + lane] = boundary ? scale * (law.penalty * h[axis] - 2 * dg->basis.sigma * law.consistency) : 0;
-        if (boundary || own != 2 * law.consistency) flags |= DGSH_IRREGULAR << axis;
-        if (own > 0 || law.consistency > 0) idle = 0;
+        if (boundary || kappa != 2 * law.consistency) flags |= DGSH_IRREGULAR << axis;
       }
     }
-    if (idle) flags |= DGSH_IDLE << axis;
   }
   return flags;
 }
@@ -96,7 +94,7 @@ static unsigned Hash(const Surroundings *around)
 }
 
 /* The reaction that goes with these weights is c times the volume of a tree, in multiples of `unit` */
-PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const double kappa[], double unit, DGShGrid *grid)
+PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const double split[], const double kappa[], double unit, DGShGrid *grid)
 {
   const DGShLevel *level  = grid->level;
   const size_t     length = (size_t)DGSH_WEIGHTS(dg->dim) << dg->dim, bytes = length * (grid->single ? sizeof(float) : sizeof(double));
@@ -114,7 +112,7 @@ PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const double kappa[], double uni
   PetscCall(PetscSegBufferCreate(bytes, 64, &table));
   for (int i = 0; i < MEMORY; i++) known[i] = -1;
   for (PetscInt f = 0; f < level->count; f++) {
-    Survey(dg->dim, level, f, kappa, halo, &around);
+    Survey(dg->mesh, level, f, split, kappa, halo, &around);
     const unsigned hash = Hash(&around);
     PetscBool      same = PETSC_FALSE;
 
@@ -127,7 +125,7 @@ PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const double kappa[], double uni
       for (size_t i = 0; grid->single && i < length; i++) ((float *)weights)[i] = (float)weight[i];
     }
     pattern[f] = known[hash];
-    for (int k = 0; k < 2 * dg->dim; k++) pattern[f] |= level->family[f].halo[k] ? DGSH_IRREGULAR << k / 2 : 0;
+    for (int k = 0; k < 2 * dg->dim; k++) pattern[f] |= level->family[f].halo[k] || level->family[f].seams >> k & 1 ? DGSH_IRREGULAR << k / 2 : 0;
   }
   PetscCall(PetscSegBufferExtractInPlace(table, &weights));
   PetscCall(DGShEngineRelease(&grid->engine, &grid->pattern));

@@ -5,7 +5,10 @@
 
    Mirroring. A child in the upper half of an axis is stored reflected along that axis, so index 0
    faces out of the family and index p faces the sibling in every lane. A tree root is a family with
-   lane 0 alone. */
+   lane 0 alone.
+
+   Seams. Where a family meets a coarser cell, that cell's shadow is stored as a row [layer][line]: the two layers
+   of its Hermite coefficients next to the face, which are all that the face reads. Kernels embed them as they go. */
 #pragma once
 #include <stddef.h>
 #include <stdint.h>
@@ -22,34 +25,43 @@ enum { DGSH_OUTER, DGSH_INNER };
 typedef struct {
   double block[DGSH_MAX_N * DGSH_MAX_N]; /* inverse mass times the cell's own matrix */
   double mass[DGSH_MAX_N * DGSH_MAX_N];
-  double modes[DGSH_MAX_N * DGSH_MAX_N];    /* eigenbasis to Hermite coefficients */
-  double embed[2][DGSH_MAX_N * DGSH_MAX_N]; /* parent to its lower child, and to its mirrored upper child */
+  double modes[DGSH_MAX_N * DGSH_MAX_N];   /* eigenbasis to Hermite coefficients */
+  double embed[DGSH_MAX_N * DGSH_MAX_N];   /* parent to its lower child */
+  double weighed[DGSH_MAX_N * DGSH_MAX_N]; /* mass times that */
   double trace[2][DGSH_MAX_N];
   double lift[2][DGSH_MAX_N]; /* inverse mass times the traces */
+  double layer[2][DGSH_MAX_N]; /* the first two Hermite coefficients */
+  double shadow[2];            /* q of a child from those of its parent */
   double eigen[DGSH_MAX_N];
 } DGShTables;
 
 typedef struct {
   int32_t neighbor[6]; /* [2 axis + upper]; the family itself where no local neighbour exists */
   int32_t halo[6];     /* [2 axis + side]: halo slot << 8 | lanes that read it; 0 for none */
+  int32_t seam[6];     /* [2 axis + upper]: the row of the shadow there */
   int32_t parent;      /* family * 2^d + lane of the parent cell, or -1 - row if another rank holds it */
   int32_t twin;        /* the same family in a split vector, or -1 */
   uint8_t parent_lane;
   uint8_t active;   /* lanes that are leaves of the forest */
   uint8_t children; /* lanes with a family below them, real or shadow */
-  uint8_t shadow;
+  uint8_t seams;    /* faces with a shadow beyond them */
 } DGShFamily;
 
 /* A family's weights are [DGSH_WEIGHTS][lane]: the cell volume in trees, then DGSH_AXIS_WEIGHTS per axis.
    Families with equal weights share one copy; a pattern is that copy's number << 8 | flags. */
 enum { DGSH_KAPPA, DGSH_COUPLE, DGSH_OWN = DGSH_COUPLE + 2, DGSH_OWN_VALUE = DGSH_OWN + 2, DGSH_AXIS_WEIGHTS = DGSH_OWN_VALUE + 2 };
-enum { DGSH_IRREGULAR = 1, DGSH_IDLE = 8 }; /* shifted by the axis: own weights are not all zero; every weight is zero */
+enum { DGSH_IRREGULAR = 1 }; /* shifted by the axis: own weights are not all zero, or a neighbour is not a local family */
 #define DGSH_WEIGHTS(dim) (1 + (dim)*DGSH_AXIS_WEIGHTS)
 
 /* Entries of the map from lanes to cells; values below DGSH_NO_CELL are -2 - row of a remote cell */
 enum { DGSH_NO_CELL = -1 };
 
-typedef enum { DGSH_SET, DGSH_ADD, DGSH_COMPARE } DGShMode;
+/* A face of a cell that has a shadow: slot * 8 + 2 axis + side, and its row, or -1 - row if another rank holds that */
+typedef struct {
+  int32_t code, row;
+} DGShCast;
+
+typedef enum { DGSH_SET, DGSH_ADD } DGShMode;
 
 /* Arguments of one launch. Void pointers hold the launch's precision. Each kernel says what it reads. */
 typedef struct {
@@ -57,27 +69,29 @@ typedef struct {
   const int32_t    *list; /* the work items */
   const int32_t    *pattern;
   const int32_t    *cell;
+  const DGShCast   *cast;
   const void       *weights;
   const void       *halo;
   const void       *x, *b;
   void             *y, *spare;
+  const void       *x_seams; /* NULL for shadows of zero */
+  void             *y_seams; /* NULL if nothing is wanted of the shadows */
   void             *parent, *parent_rows;
   const double     *source, *folded;
   double           *target, *cell_rows;
   double            scale, reaction, omega, factor;
   int32_t           count, axis, mode;
-  uint8_t           modal, remainder, tensor_cores;
+  uint8_t           modal, remainder, clear, tensor_cores;
 } DGShJob;
 
 /* X(operation, kernel): those that exist in both precisions, and those on Krylov vectors in FP64 only */
 /* clang-format off */
 #define DGSH_LEVEL_KERNELS(X) \
   X(PACK_TRACES, pack_traces) X(UNPACK_TRACES, unpack_traces) X(PACK_CELLS, pack_cells) X(UNPACK_CELLS, unpack_cells) \
-  X(GATHER, gather) X(SCATTER, scatter) X(PROLONG, prolong) X(ENTER, enter) \
+  X(GATHER, gather) X(SCATTER, scatter) X(REFRESH, refresh) X(FOLD, fold) X(PROLONG, prolong) X(ENTER, enter) \
   X(SMOOTH, smooth) X(RESIDUAL, residual) X(LEAVE, leave)
 #define DGSH_KRYLOV_KERNELS(X) \
-  X(FUSED, fused) X(VOLUME, volume) X(FACES, faces) X(FOLD, fold) \
-  X(UNMASS, unmass) X(PROBE, probe)
+  X(FUSED, fused) X(VOLUME, volume) X(FACES, faces) X(COMPARE, compare) X(UNMASS, unmass) X(PROBE, probe)
 /* clang-format on */
 
 #define DGSH_ENUMERATE(operation, kernel) DGSH_##operation,

@@ -11,10 +11,10 @@ INLINE double *cell_of(const Params *p, const double *cells, int32_t family, int
   return cell >= 0 ? (double *)cells + (int64_t)cell * SIZE : p->job.cell_rows + (int64_t)(-2 - cell) * SIZE;
 }
 
-/* Whether a family of a split vector is a shadow or has one below it */
+/* Whether a family of a split vector has a cell that casts a shadow */
 INLINE bool assembles(const DGShFamily *family)
 {
-  return family->shadow || family->active & family->children;
+  return family->active & family->children;
 }
 
 /* Copies between the tile and the cells of a family. A reflection reverses Hermite coefficients and negates odd modes.

@@ -1,26 +1,15 @@
 /* Rows of messages. The work item is the row; its entry of job.list says where the row lives. */
 #pragma once
-#include "kernels/tile.h"
+#include "kernels/shadow.h"
 
 /* Row = the two traces of one face of a cell of x, listed as slot * 8 + 2 axis + side. job.modal tells whether x holds modes. */
 INLINE void pack_traces(const Params *p, int32_t item, Scalar *tile)
 {
-  const int32_t code = p->job.list[item];
-  const int     axis = code % 8 / 2, inner = code % 2 == DGSH_INNER, reach = p->job.modal ? N : 2;
-  const Scalar *cell = (const Scalar *)p->job.x + slot_offset(code / 8);
-
   (void)tile;
   FOR_TASKS (line, LINES) {
-    const Scalar *u        = cell + line_start(axis, line, N) * PITCH;
-    const Index   step     = axis_stride(axis, N) * PITCH;
-    Scalar        trace[2] = {0, 0};
+    Scalar trace[2];
 
-    FOR (i, N) {
-      if (i >= reach) break;
-      const Scalar value = !inner ? u[i * step] : !p->job.modal ? u[(N - 1 - i) * step] : i % 2 ? -u[i * step] : u[i * step];
-
-      FOR (c, 2) trace[c] += p->tables.trace[c][i] * value;
-    }
+    read_face(p, p->tables.trace, p->job.list[item], line, trace);
     FOR (c, 2) ((Scalar *)p->job.y)[((int64_t)item * 2 + c) * LINES + line] = trace[c];
   }
 }
@@ -44,12 +33,12 @@ INLINE void pack_cells(const Params *p, int32_t item, Scalar *tile)
   FOR_TASKS (i, SIZE) ((Scalar *)p->job.y)[(int64_t)item * SIZE + i] = cell[i * PITCH];
 }
 
-/* The listed slot of y (+)= the row of x */
+/* The listed slot of y = the row of x */
 INLINE void unpack_cells(const Params *p, int32_t item, Scalar *tile)
 {
   const Scalar *row  = (const Scalar *)p->job.x + (int64_t)item * SIZE;
   Scalar       *cell = (Scalar *)p->job.y + slot_offset(p->job.list[item]);
 
   (void)tile;
-  FOR_TASKS (i, SIZE) cell[i * PITCH] = p->job.mode == DGSH_ADD ? cell[i * PITCH] + row[i] : row[i];
+  FOR_TASKS (i, SIZE) cell[i * PITCH] = row[i];
 }

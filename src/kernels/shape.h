@@ -4,6 +4,7 @@
      Real             WIDTH lanes of one entry of PAIR lines: a SIMD vector, or one scalar on a GPU
      Index            an offset within a family
      THREAD, THREADS  who shares a family; barrier() orders their accesses to the tile
+     INLINE, OUTLINE  how to declare a function; the second suits a large one with several callers
      PAD              unused tile entries after each line along x
      load, store, splat, load_splat, load_wide, store_wide, store_sum, rough_inverse, choose, load_facing, deliver, prefetch */
 #pragma once
@@ -26,7 +27,7 @@ enum {
 };
 
 typedef struct {
-  Scalar block[N * N], mass[N * N], modes[N * N], embed[2][N * N], trace[2][N], lift[2][N], eigen[N];
+  Scalar block[N * N], mass[N * N], modes[N * N], embed[N * N], weighed[N * N], trace[2][N], lift[2][N], layer[2][N], shadow[2], eigen[N];
 } Tables;
 
 /* Passed by value, so that launches for different DMs share no state */
@@ -44,12 +45,15 @@ static inline void fill_params(const DGShTables *from, const DGShJob *job, Param
     to->block[i] = (Scalar)(job->scale * from->block[i]);
     to->mass[i]  = (Scalar)from->mass[i];
     to->modes[i] = (Scalar)from->modes[i];
-    for (int c = 0; c < 2; c++) to->embed[c][i] = (Scalar)from->embed[c][i];
+    to->embed[i] = (Scalar)from->embed[i];
+    to->weighed[i] = (Scalar)from->weighed[i];
   }
+  for (int c = 0; c < 2; c++) to->shadow[c] = (Scalar)from->shadow[c];
   for (int i = 0; i < N; i++) {
     to->eigen[i] = (Scalar)from->eigen[i];
     for (int c = 0; c < 2; c++) {
       to->trace[c][i] = (Scalar)from->trace[c][i];
+      to->layer[c][i] = (Scalar)from->layer[c][i];
       to->lift[c][i]  = (Scalar)(job->scale * from->lift[c][i]);
     }
   }

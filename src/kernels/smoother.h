@@ -18,12 +18,12 @@ INLINE void diagonal(const Params *p, const Stencil *s, Line line, Real d[N])
 }
 
 /* tile = job.factor times the family's share of the Krylov residual, in Hermite coefficients.
-   With job.folded the shadows were assembled in FP64 beforehand: they cancel against their parents. */
+   job.folded holds the assembled shadows, which are added in FP64: they cancel against their parents. */
 INLINE void read_residual(const Params *p, const Stencil *s, Scalar *tile)
 {
   const DGShJob *job  = &p->job;
   const int64_t  twin = family_offset(s->family->twin);
-  const int      live = s->family->shadow ? 0xff : s->family->active, folded = job->folded ? s->family->active & s->family->children : 0;
+  const int      live = s->family->active, folded = live & s->family->children;
 
   if (job->cell) {
     copy_cells(p, job->source, s->family->twin, false, true, job->factor, tile);
@@ -46,13 +46,13 @@ INLINE void read_residual(const Params *p, const Stencil *s, Scalar *tile)
 }
 
 /* Starts a level: spare (the right-hand side) = what the finer level restricted + the level's own residual,
-   and y = omega D^-1 of that, the first smoothing step. Shadows start at zero, in y and in job.parent. */
+   and y = omega D^-1 of that, the first smoothing step. */
 INLINE void enter(const Params *p, int32_t item, Scalar *tile)
 {
   const DGShJob    *job    = &p->job;
   const Stencil     s      = stencil_of(p, item);
   const DGShFamily *family = s.family;
-  const bool        fed    = family->twin >= 0 && !(family->shadow && (job->cell || job->folded));
+  const bool        fed    = family->twin >= 0;
   Scalar           *b      = (Scalar *)job->spare + s.offset;
 
   if (fed) {
@@ -77,11 +77,7 @@ INLINE void enter(const Params *p, int32_t item, Scalar *tile)
     write_line(b, line, r);
     if (job->omega == 0) continue;
     diagonal(p, &s, line, d);
-    if (family->shadow) {
-      FOR (i, N) u[i] = splat(0);
-      write_line((Scalar *)job->parent + s.offset, line, u);
-    } else
-      FOR (i, N) u[i] = (Scalar)job->omega * r[i] * rough_inverse(d[i]);
+    FOR (i, N) u[i] = (Scalar)job->omega * r[i] * rough_inverse(d[i]);
     write_line((Scalar *)job->y + s.offset, line, u);
   }
 }
@@ -149,7 +145,7 @@ INLINE void relax_line(const Params *p, const Stencil *s, Line line, Real u[N], 
   if (leaving(p, s)) write_tile(tile, line, u);
 }
 
-/* y = x + omega D^-1 (b - A x) on a real family. With a target this is the level's last step, and leaves it. */
+/* y = x + omega D^-1 (b - A x). With a target this is the level's last step, and leaves it. */
 INLINE void smooth(const Params *p, int32_t item, Scalar *tile)
 {
   const Stencil s = stencil_of(p, item);
@@ -166,7 +162,7 @@ INLINE void subtract_line(const Params *p, const Stencil *s, Line line, Real u[N
   write_tile(tile, line, r);
 }
 
-/* parent = the restriction of b - A x. On a shadow family that is the shadow assembly. */
+/* parent = the restriction of b - A x, and y_seams = job.scale times the shadows' part of A x */
 INLINE void residual(const Params *p, int32_t item, Scalar *tile)
 {
   const Stencil s = stencil_of(p, item);

@@ -4,9 +4,9 @@
      kappa B u + sum over its two faces of (lift_v F_v + lift_q F_q),
      F_v = w q' + alpha q + beta v,   F_q = w v' + alpha v,
    where B is the block of a cell among equals, (v, q) are its traces and (v', q') the neighbour's.
-   alpha and beta correct B at boundaries, jumps of kappa and shadows; a regular axis has neither. */
+   alpha and beta correct B at boundaries, jumps of kappa and refined cells; a regular axis has neither. */
 #pragma once
-#include "kernels/tile.h"
+#include "kernels/seam.h"
 
 typedef struct {
   const DGShFamily *family, *next;
@@ -28,7 +28,7 @@ INLINE Stencil stencil_of(const Params *p, int32_t item)
   s.offset      = family_offset(f);
   s.next_offset = family_offset(next);
   s.self        = x + s.offset;
-  s.next_result = job->y && (!job->target || s.next->children || s.next->shadow) ? (const Scalar *)job->y + s.next_offset : s.self;
+  s.next_result = job->y && (!job->target || s.next->children) ? (const Scalar *)job->y + s.next_offset : s.self;
   s.weights     = (const Scalar *)job->weights + (int64_t)(job->pattern[f] >> 8) * DGSH_WEIGHTS(DIM) * LANES;
   s.flags       = job->pattern[f] & 255;
   FOR (face, 2 * DIM) s.neighbor[face] = x + family_offset(s.family->neighbor[face]);
@@ -64,7 +64,7 @@ INLINE void traces(const Tables *t, bool modal, int side, const Real u[N], Real 
 /* flux[side] = (F_v, F_q). `uncounted` is the part of kappa whose faces the caller does not apply through B.
    On a regular axis w is kappa on both sides, and is left for the caller to apply. */
 INLINE void fluxes(const Params *p, const Stencil *s, bool modal, bool regular, int axis, Line line, const Real u[N], Real uncounted,
-                   Real flux[2][2])
+                   Real flux[2][2], Scalar *tile)
 {
   FOR (side, 2) {
     const Scalar *lower = side == DGSH_INNER ? s->self : s->neighbor[2 * axis],
@@ -74,20 +74,22 @@ INLINE void fluxes(const Params *p, const Stencil *s, bool modal, bool regular, 
 
     FOR (i, N) facing[i] = load_facing(lower + line.at + i * line.step, upper + line.at + i * line.step, line.gap, axis, line.lane);
     traces(&p->tables, modal, side, facing, theirs);
-    FOR (c, 2) flux[side][1 - c] = deliver(theirs[c], axis);
+    FOR (c, 2) flux[side][1 - c] = theirs[c] = deliver(theirs[c], axis);
     if (regular) continue;
     if (halo) {
       const Scalar *slot = (const Scalar *)p->job.halo + (int64_t)(halo >> 8) * 2 * LINES * LANES;
 
-      FOR (c, 2)
-        flux[side][1 - c] =
-          choose(halo, line.lane, load(slot + (c * LINES + line.index) * LANES + line.lane, line.igap * LANES), flux[side][1 - c]);
+      FOR (c, 2) theirs[c] = choose(halo, line.lane, load(slot + (c * LINES + line.index) * LANES + line.lane, line.igap * LANES), theirs[c]);
     }
     const Real w = weight(s, axis, DGSH_COUPLE + side, line.lane), alpha = weight(s, axis, DGSH_OWN + side, line.lane) - uncounted;
 
     traces(&p->tables, modal, side, u, ours);
-    flux[side][0] = w * flux[side][0] + alpha * ours[1] + weight(s, axis, DGSH_OWN_VALUE + side, line.lane) * ours[0];
-    flux[side][1] = w * flux[side][1] + alpha * ours[0];
+    FOR (upper_face, 2) {
+      if (side == DGSH_OUTER && s->family->seams >> (2 * axis + upper_face) & 1)
+        cross_seam(p, axis, upper_face, line, (Scalar)p->job.scale * w, ours, theirs, tile + BODY + upper_face * SLAB);
+    }
+    flux[side][0] = w * theirs[1] + alpha * ours[1] + weight(s, axis, DGSH_OWN_VALUE + side, line.lane) * ours[0];
+    flux[side][1] = w * theirs[0] + alpha * ours[0];
   }
 }
 
@@ -124,6 +126,7 @@ typedef void Finish(const Params *p, const Stencil *s, Line line, Real u[N], Rea
 
 INLINE void add_axis(const Params *p, const Stencil *s, bool modal, Faces faces, int axis, Finish *finish, Scalar *tile)
 {
+  if (faces == ANY_FACES) open_seams(p, s->family, modal, axis, tile + BODY);
   FOR_LINES (task) {
     const Line line  = line_of(axis, task);
     const Real kappa = weight(s, axis, DGSH_KAPPA, line.lane);
@@ -134,7 +137,7 @@ INLINE void add_axis(const Params *p, const Stencil *s, bool modal, Faces faces,
     if (axis > 0) read_tile(tile, line, sum);
     else
       FOR (i, N) sum[i] = modal ? splat(-0.F) : reaction_weight(p, s, line.lane) * u[i];
-    if (faces != NO_FACES) fluxes(p, s, modal, faces == REGULAR_FACES, axis, line, u, splat(0), flux);
+    if (faces != NO_FACES) fluxes(p, s, modal, faces == REGULAR_FACES, axis, line, u, splat(0), flux, tile);
     if (!modal) {
       multiply(p->tables.block, false, u, own);
       if (faces == REGULAR_FACES) add_lifted(&p->tables, false, splat(1), flux, own);
@@ -145,6 +148,7 @@ INLINE void add_axis(const Params *p, const Stencil *s, bool modal, Faces faces,
     if (axis == LAST) finish(p, s, line, u, sum, tile);
     else write_tile(tile, line, sum);
   }
+  if (faces == ANY_FACES) close_seams(p, s->family, modal, axis, tile + BODY);
 }
 
 /* The inverse mass times A x on one family; in the eigenbasis, without the diagonal cell block */

@@ -40,16 +40,18 @@ INLINE void fetch_pass(const Params *p, const Stencil *s, int axis, Line line)
 /* A family adds to its own two layers at each face and to nothing else, so no atomics are needed */
 INLINE void sweep_axis(const Params *p, const Stencil *s, int axis, Scalar *tile)
 {
+  open_seams(p, s->family, false, axis, tile + BODY);
   FOR_LINES (task) {
     const Line line = line_of(axis, task);
     Real       u[N], flux[2][2];
 
     fetch_pass(p, s, axis, line);
     read_line(s->self, line, u);
-    fluxes(p, s, false, false, axis, line, u, weight(s, axis, DGSH_KAPPA, line.lane), flux);
+    fluxes(p, s, false, false, axis, line, u, weight(s, axis, DGSH_KAPPA, line.lane), flux, tile);
     FOR (slab, 4)
       store(tile + (slab * LINES + line.index) * LANES + line.lane, line.igap * LANES, (Scalar)p->job.scale * flux[slab / 2][slab % 2]);
   }
+  close_seams(p, s->family, false, axis, tile + BODY);
   FOR (tangent, DIM - 1) {
     barrier();
     weigh_slabs(p, tangent, tile);
@@ -76,7 +78,7 @@ INLINE void faces(const Params *p, int32_t item, Scalar *tile)
   const Stencil s = stencil_of(p, item);
 
   FOR (axis, DIM) {
-    if (axis == p->job.axis && !(s.flags & DGSH_IDLE << axis)) sweep_axis(p, &s, axis, tile);
+    if (axis == p->job.axis) sweep_axis(p, &s, axis, tile);
   }
 }
 

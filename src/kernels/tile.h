@@ -4,7 +4,9 @@
 enum {
   PARTS = LANES / WIDTH,
   ROW   = N + PAD,
-  TILE  = (ROW > 4 ? ROW : 4) * LINES * LANES /* the face sweep keeps four slabs of fluxes */
+  SLAB  = LINES * LANES,                /* one value per line */
+  BODY  = (ROW > 4 ? ROW : 4) * SLAB, /* the face sweep keeps four slabs of fluxes */
+  TILE  = BODY + 2 * SLAB               /* and the seams of an axis follow */
 };
 
 /* One line, or a pair whose second lies a gap after the first; the last of an odd number is its own partner */
@@ -55,6 +57,12 @@ INLINE Line line_of(int axis, Index task)
 
 /* A thread meets the same lines in two loops over one axis, so no barrier is needed between them */
 enum { LAST = DIM - 1 };
+
+/* The lanes in the lower or upper half of an axis */
+INLINE int half_lanes(int axis, int upper)
+{
+  return (axis == 0 ? 0x55 : axis == 1 ? 0x33 : 0x0f) ^ (upper ? 0xff : 0);
+}
 
 INLINE int64_t family_offset(int32_t family)
 {

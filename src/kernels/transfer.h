@@ -1,4 +1,4 @@
-/* Between a family and its parent cell: prolongation and shadow refresh, restriction and shadow assembly */
+/* Between a family and its parent cell, both in the eigenbasis: prolongation and restriction */
 #pragma once
 #include "kernels/tile.h"
 
@@ -17,45 +17,47 @@ INLINE Parent parent_of(const Params *p, const DGShFamily *family)
   return parent;
 }
 
-/* The embedding along an axis for each lane. A mirrored parent sees its children in the other order. */
-INLINE void embedding(const Params *p, const DGShFamily *family, int axis, int lane, Real matrix[N * N])
+/* A child in the upper half is the lower child of the reflected parent; a mirrored parent has its children in the other order.
+   A reflection reverses Hermite coefficients and negates odd modes. */
+INLINE void reflect(const DGShFamily *family, bool modal, int axis, int lane, const Real u[N], Real v[N])
 {
-  const int upper = (axis == 0 ? 0xaa : axis == 1 ? 0xcc : 0xf0) ^ (family->parent_lane >> axis & 1 ? 0xff : 0);
+  const int upper = half_lanes(axis, !(family->parent_lane >> axis & 1));
 
-  FOR (i, N * N) matrix[i] = choose(upper, lane, splat(p->tables.embed[1][i]), splat(p->tables.embed[0][i]));
+  FOR (i, N) v[i] = !modal ? choose(upper, lane, u[N - 1 - i], u[i]) : i % 2 ? choose(upper, lane, splat(-1), splat(1)) * u[i] : u[i];
 }
 
-/* Embeds along one axis of the tile, or applies the transpose. Along x, the input may be a parent. */
-INLINE void embed_axis(const Params *p, const DGShFamily *family, bool transpose, int axis, const Parent *parent, Scalar *tile)
+/* From a line of the parent to those of its children */
+INLINE void embed_line(const Params *p, const DGShFamily *family, bool modal, int axis, int lane, Real u[N])
 {
-  Real matrix[N * N];
+  Real v[N];
 
-  FOR_TASKS (part, THREADS == 1 ? PARTS : LINES * PARTS) {
-    embedding(p, family, axis, (int)(part % PARTS) * WIDTH, matrix);
-    for (Index task = part; task < TASKS(LINES); task += THREADS == 1 ? PARTS : LINES * PARTS) {
-      const Line line = line_of(axis, task);
-      Real       u[N], v[N];
-
-      if (parent)
-        FOR (i, N) u[i] = load_splat(parent->at + (line.index * N + i) * parent->step, line.igap * N * parent->step);
-      else read_tile(tile, line, u);
-      FOR (i, N) {
-        v[i] = matrix[transpose ? i : i * N] * u[0];
-        FOR (j, N - 1) v[i] += matrix[transpose ? (j + 1) * N + i : i * N + j + 1] * u[j + 1];
-      }
-      write_tile(tile, line, v);
-    }
-  }
+  reflect(family, modal, axis, lane, u, v);
+  multiply(p->tables.embed, false, v, u);
 }
 
-/* parent (+)= the transposed embedding of the tile */
+/* From functions on the children to each one's integrals against the parent's basis */
+INLINE void restrict_line(const Params *p, const DGShFamily *family, bool modal, int axis, int lane, Real u[N])
+{
+  Real v[N];
+
+  multiply(p->tables.weighed, true, u, v);
+  reflect(family, modal, axis, lane, v, u);
+}
+
+/* parent = the transposed embedding of the tile */
 INLINE void restrict_tile(const Params *p, const DGShFamily *family, Scalar *tile)
 {
   const Parent parent = parent_of(p, family);
-  const bool   add    = p->job.mode == DGSH_ADD && family->parent >= 0;
 
   FOR (k, DIM) {
-    embed_axis(p, family, true, LAST - k, NULL, tile);
+    FOR_LINES (task) {
+      const Line line = line_of(LAST - k, task);
+      Real       u[N];
+
+      read_tile(tile, line, u);
+      restrict_line(p, family, true, LAST - k, line.lane, u);
+      write_tile(tile, line, u);
+    }
     barrier();
   }
   FOR_TASKS (task, (SIZE + PAIR - 1) / PAIR) {
@@ -64,60 +66,36 @@ INLINE void restrict_tile(const Params *p, const DGShFamily *family, Scalar *til
     Real          sum   = load(lanes, gap * LANES);
 
     FOR (part, PARTS - 1) sum += load(lanes + (part + 1) * WIDTH, 0);
-    store_sum(parent.at + entry * parent.step, gap * parent.step, add, sum);
+    store_sum(parent.at + entry * parent.step, gap * parent.step, sum);
   }
 }
 
-/* Shadow assembly: parent (+)= the transposed embedding of x, and y, if there is one, = 0 */
-INLINE void fold(const Params *p, int32_t item, Scalar *tile)
-{
-  const int32_t f = p->job.list[item];
-
-  tile_from_family((const Scalar *)p->job.x + family_offset(f), tile);
-  FOR_LINES (task) {
-    const Line line = line_of(LAST, task);
-    Real       zero[N];
-
-    fetch_share(p->job.x, family_offset(p->job.list[item + 1 < p->job.count ? item + 1 : item]), sizeof(Scalar), line);
-    FOR (i, N) zero[i] = splat(0);
-    if (p->job.y) write_line((Scalar *)p->job.y + family_offset(f), line, zero);
-  }
-  restrict_tile(p, p->job.family + f, tile);
-}
-
-/* Real families: y += the embedded parent. Shadows: y = spare = the embedded parent.
-   DGSH_COMPARE changes no vector, and sets *target if y is further than job.factor from the embedded parent. */
+/* y += the embedded parent */
 INLINE void prolong(const Params *p, int32_t item, Scalar *tile)
 {
   const DGShJob    *job    = &p->job;
-  const int32_t     f      = job->list[item];
-  const DGShFamily *family = job->family + f;
+  const DGShFamily *family = job->family + job->list[item];
   const Parent      parent = parent_of(p, family);
-  Scalar           *y      = (Scalar *)job->y + family_offset(f);
+  Scalar           *y      = (Scalar *)job->y + family_offset(job->list[item]);
 
   FOR (axis, DIM) {
     if (axis > 0) barrier();
-    embed_axis(p, family, false, axis, axis == 0 ? &parent : NULL, tile);
-  }
-  if (job->mode == DGSH_COMPARE) {
-    barrier();
-    FOR_TASKS (task, SIZE * LANES) {
-      const Scalar gap = y[task / LANES * PITCH + task % LANES] - tile[tile_entry(task / LANES) + task % LANES];
+    FOR_LINES (task) {
+      const Line line = line_of(axis, task);
+      Real       u[N], old[N];
 
-      if (gap > job->factor || -gap > job->factor) *job->target = 1;
-    }
-    return;
-  }
-  FOR_LINES (task) {
-    const Line line = line_of(LAST, task);
-    Real       u[N], old[N];
-
-    fetch_share(job->y, family_offset(job->list[item + 1 < job->count ? item + 1 : item]), sizeof(Scalar), line);
-    read_tile(tile, line, u);
-    if (!family->shadow) {
+      if (axis > 0) read_tile(tile, line, u);
+      else
+        FOR (i, N) u[i] = load_splat(parent.at + (line.index * N + i) * parent.step, line.igap * N * parent.step);
+      embed_line(p, family, true, axis, line.lane, u);
+      if (axis < LAST) {
+        write_tile(tile, line, u);
+        continue;
+      }
+      fetch_share(job->y, family_offset(job->list[item + 1 < job->count ? item + 1 : item]), sizeof(Scalar), line);
       read_line(y, line, old);
       FOR (i, N) u[i] += old[i];
-    } else if (job->spare) write_line((Scalar *)job->spare + family_offset(f), line, u);
-    write_line(y, line, u);
+      write_line(y, line, u);
+    }
   }
 }

@@ -8,6 +8,8 @@ static PetscErrorCode Apply(DM dm, const Mat_DGShadow *shell, const double *x, d
   const DGShGrid    *grid = &dg->grid;
   DGShJob            job  = {.x            = x,
                              .y            = y,
+                             .x_seams = DGShSeamsOf(grid, x),
+.y_seams = DGShSeamsOf(grid, y),
                              .target       = cells,
                              .cell         = dg->port.cell,
                              .cell_rows    = dg->port.rows,

@@ -54,8 +54,8 @@ static PetscErrorCode SelectBand(int dim, const double kappa[], double chosen[],
     double least = INFINITY, most = 0;
 
     for (int lane = 0; lane < 1 << dim; lane++) {
-      least = PetscMin(least, fabs(kappa[(f << dim) + lane]));
-      most  = PetscMax(most, fabs(kappa[(f << dim) + lane]));
+      least = PetscMin(least, kappa[(f << dim) + lane]);
+      most  = PetscMax(most, kappa[(f << dim) + lane]);
     }
     chosen[f] = most > band_contrast * least;
     any       = any || chosen[f] != 0;
@@ -63,9 +63,9 @@ static PetscErrorCode SelectBand(int dim, const double kappa[], double chosen[],
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_LOR, stage->grid.engine.comm));
   if (!any) PetscFunctionReturn(PETSC_SUCCESS);
   for (int i = 0; i < BAND_WIDTH; i++) PetscCall(Widen(dim, level, chosen, lanes));
-  PetscCall(DGShGridSelect(&stage->grid, PETSC_TRUE, PETSC_FALSE, chosen, &stage->band));
+  PetscCall(DGShGridSelect(&stage->grid, chosen, &stage->band));
   PetscCall(Widen(dim, level, chosen, lanes));
-  PetscCall(DGShGridSelect(&stage->grid, PETSC_TRUE, PETSC_FALSE, chosen, &stage->rim));
+  PetscCall(DGShGridSelect(&stage->grid, chosen, &stage->rim));
   DGShChebyshevWeights(BAND_STEPS, band_interval[0], band_interval[1], &stage->extra);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,6 +13,7 @@ typedef struct {
   const Cycle        *cycle;
   DGShStage          *stage;
   const PC_MG_Levels *level;
+  const void         *shadows; /* zero on the way down, and the coarser correction on the way up */
   int                 count;
   DGShPass            pass[DGSH_MAX_STEPS + 1];
 } Plan;
@@ -22,6 +23,7 @@ static void Begin(const Cycle *cycle, int s, Plan *plan)
   plan->cycle = cycle;
   plan->stage = &cycle->inner->stage[s];
   plan->level = DGShLevelOf(cycle->pc, s);
+  plan->shadows = NULL;
   plan->count = 0;
 }
 
@@ -47,7 +49,6 @@ static void AddEntry(Plan *plan)
 
   job.spare  = stage->b;
   job.y      = stage->x;
-  job.parent = stage->y;
   job.omega  = stage->smoother.omega[0];
   Add(plan, DGSH_ENTER, &stage->grid.all, job, DGSh_Enter, plan->level->eventsmoothsolve);
 }
@@ -60,6 +61,7 @@ static void AddStep(Plan *plan, const DGShList *list, double omega, DGShJob job)
   job.x     = stage->x;
   job.y     = stage->y;
   job.b     = stage->b;
+  job.x_seams = plan->shadows;
   job.omega = omega;
   Add(plan, DGSH_SMOOTH, list, job, DGSh_Smooth, plan->level->eventsmoothsolve);
   stage->x = stage->y;
@@ -87,12 +89,13 @@ static PetscErrorCode Descend(Plan *plan)
 
   PetscFunctionBegin;
   AddEntry(plan);
-  for (int step = 1; step < stage->smoother.steps; step++) AddStep(plan, &stage->grid.real, stage->smoother.omega[step], (DGShJob){0});
+  for (int step = 1; step < stage->smoother.steps; step++) AddStep(plan, &stage->grid.all, stage->smoother.omega[step], (DGShJob){0});
   PetscCall(SmoothBand(plan));
-  Add(plan, DGSH_RESIDUAL, &stage->grid.all, (DGShJob){.x = stage->x, .b = stage->b, .parent = coarser, .mode = DGSH_SET}, DGSh_Residual,
+  Add(plan, DGSH_RESIDUAL, &stage->grid.all, (DGShJob){.x = stage->x, .b = stage->b, .parent = coarser, .y_seams = stage->seams, .scale = -1}, DGSh_Residual,
       plan->level->eventresidual);
   PetscCall(Flush(plan, PETSC_TRUE));
-  PetscCall(DGShGridSendParents(&stage->grid, plan->cycle->tables, DGSH_SET, coarser));
+  PetscCall(DGShGridSendParents(&stage->grid, plan->cycle->tables, coarser));
+  PetscCall(DGShGridFold(&stage->grid, plan->cycle->tables, DGSH_SET, PETSC_FALSE, stage->seams, coarser));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,7 +115,7 @@ static PetscErrorCode SolveCoarse(Plan *plan)
   if (event) PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
   leave.x = plan->stage->x;
   if (((DM_DGShadow *)inner->dm->data)->mesh->cells.coarsest == inner->coarsest)
-    Add(plan, DGSH_LEAVE, &plan->stage->grid.real, leave, 0, 0);
+    Add(plan, DGSH_LEAVE, &plan->stage->grid.all, leave, 0, 0);
   PetscCall(Flush(plan, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -126,11 +129,13 @@ static PetscErrorCode Ascend(Plan *plan)
 
   PetscFunctionBegin;
   PetscCall(DGShGridFetchParents(&stage->grid, plan->cycle->tables, coarser));
-  Add(plan, DGSH_PROLONG, &stage->grid.all, (DGShJob){.y = stage->x, .spare = stage->y, .parent = coarser}, DGSh_Prolong,
+  PetscCall(DGShGridRefresh(&stage->grid, plan->cycle->tables, coarser, stage->seams));
+  plan->shadows = stage->seams;
+  Add(plan, DGSH_PROLONG, &stage->grid.all, (DGShJob){.y = stage->x, .parent = coarser}, DGSh_Prolong,
       plan->level->eventinterprestrict);
   PetscCall(SmoothBand(plan));
   for (int step = 0; step < steps; step++)
-    AddStep(plan, &stage->grid.real, stage->smoother.omega[step], step == steps - 1 ? plan->cycle->exit : (DGShJob){0});
+    AddStep(plan, &stage->grid.all, stage->smoother.omega[step], step == steps - 1 ? plan->cycle->exit : (DGShJob){0});
   PetscCall(Flush(plan, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -166,8 +171,8 @@ static PetscErrorCode Apply(DM dm, const double *r, double *z, const void *pc)
     PetscCall(DGShPortSend(&dg->port, z));
   } else {
     /* FP32 would lose the cancellation between shadows and parents; z is free to hold their sums until the way up */
-    if (inner->single) PetscCall(DGShFoldArray(dm, r, DGSH_SET, z));
-    cycle.entry.folded = inner->single ? z : NULL;
+    PetscCall(DGShFoldArray(dm, r, DGSH_SET, z));
+    cycle.entry.folded = z;
     PetscCall(Run(&cycle));
     PetscCall(DGShRefreshArray(dm, z));
   }

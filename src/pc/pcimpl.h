@@ -16,7 +16,7 @@ typedef struct {
 /* Vectors of modes in the engine's memory; a smoothing step goes from x to y, and they swap */
 typedef struct {
   DGShGrid      grid;
-  void         *b, *x, *y;
+  void         *b, *x, *y, *seams;
   DGShChebyshev smoother;
   DGShChebyshev extra;     /* for the band; no steps if no rank has one */
   DGShList      band, rim; /* the families along jumps of kappa that their parents cannot see; those and their neighbours */

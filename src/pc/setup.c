@@ -50,6 +50,7 @@ PetscErrorCode DGShDestroyStages(PC pc)
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->b));
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->x));
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->y));
+    PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->seams));
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->band.item));
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->rim.item));
     PetscCall(DGShWaveDestroy(&stage->wave));
@@ -81,6 +82,7 @@ static PetscErrorCode CreateStages(PC pc, DM dm)
     PetscCall(DGShGridCreate(&split->engine, &mesh->level[inner->coarsest + s], inner->single, PETSC_TRUE, &stage->grid));
     PetscCall(DGShEngineAllocate(&split->engine, stage->grid.bytes, NULL, &stage->b));
     PetscCall(DGShEngineAllocate(&split->engine, stage->grid.bytes, NULL, &stage->x));
+    PetscCall(DGShEngineAllocate(&split->engine, stage->grid.seam_bytes, NULL, &stage->seams));
     if (s) PetscCall(DGShWaveCreate(&stage->grid, &stage->wave));
     if (s) PetscCall(DGShEngineAllocate(&split->engine, stage->grid.bytes, NULL, &stage->y));
   }
@@ -105,10 +107,10 @@ static PetscErrorCode WeighStages(PC_DGShMG *inner, const double split[], double
       const DGShFamily *family = &level->family[slot >> dg->dim];
       const int         lane   = (int)(slot % (1 << dg->dim));
 
-      if (family->shadow || family->active >> lane & 1) (*kappa)[slot] = split[((PetscInt)family->twin << dg->dim) + lane];
+      if (family->active >> lane & 1) (*kappa)[slot] = split[((PetscInt)family->twin << dg->dim) + lane];
     }
     if (inner->weighed == dg->changes) continue;
-    PetscCall(DGShWeigh(dg, *kappa, inner->unit, &inner->stage[s].grid));
+    PetscCall(DGShWeigh(dg, split, *kappa, inner->unit, &inner->stage[s].grid));
     if (s) PetscCall(DGShFindBand(inner, *kappa, &inner->stage[s]));
   }
   inner->weighed = dg->changes;

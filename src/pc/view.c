@@ -16,7 +16,7 @@ PetscErrorCode DGShViewStages(PC pc, PetscViewer viewer)
                                    inner->single ? "FP32" : "FP64", dg->grid.engine.backend->name));
   for (int s = 0; s < inner->count; s++) {
     const DGShGrid *grid     = &inner->stage[s].grid;
-    double          total[2] = {grid->real.count, grid->shadows.count}, most = grid->real.count;
+    double          total[2] = {grid->all.count, (double)grid->level->seams.cells}, most = grid->all.count;
 
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, total, 2, MPI_DOUBLE, MPI_SUM, DGShComm(pc)));
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &most, 1, MPI_DOUBLE, MPI_MAX, DGShComm(pc)));

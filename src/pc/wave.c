@@ -3,20 +3,18 @@
 enum { CHUNK_BYTES = 1 << 17 /* of one vector; three such and their neighbours fit a core's own cache */, LEAST_CHUNKS = 16 };
 
 /* A counting sort by chunk; the families that wait for a halo have the chunk past the last */
-static PetscErrorCode Sort(const DGShLevel *level, const int32_t chunk[], int depth, int real, DGShWave *wave)
+static PetscErrorCode Sort(const DGShLevel *level, const int32_t chunk[], int depth, DGShWave *wave)
 {
   int32_t *order, *start;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(level->count, &order));
   PetscCall(PetscCalloc1(wave->chunks + 3, &start));
-  for (int32_t f = 0; f < level->count; f++) start[chunk[f] + 2] += !(real && level->family[f].shadow);
+  for (int32_t f = 0; f < level->count; f++) start[chunk[f] + 2] ++;
   for (int32_t c = 0; c <= wave->chunks; c++) start[c + 2] += start[c + 1];
-  for (int32_t f = 0; f < level->count; f++) {
-    if (!(real && level->family[f].shadow)) order[start[chunk[f] + 1]++] = f;
-  }
-  wave->order[depth][real] = order;
-  wave->start[depth][real] = start;
+  for (int32_t f = 0; f < level->count; f++) order[start[chunk[f] + 1]++] = f;
+  wave->order[depth] = order;
+  wave->start[depth] = start;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -41,7 +39,7 @@ PetscErrorCode DGShWaveCreate(const DGShGrid *grid, DGShWave *wave)
         if (depth) chunk[f] = PetscMax(chunk[f], before[level->family[f].neighbor[face]]);
       }
     }
-    for (int real = 0; real < 2; real++) PetscCall(Sort(level, chunk, depth, real, wave));
+    PetscCall(Sort(level, chunk, depth, wave));
     PetscCall(PetscArraycpy(before, chunk, level->count));
   }
   PetscCall(PetscFree2(chunk, before));
@@ -51,9 +49,9 @@ PetscErrorCode DGShWaveCreate(const DGShGrid *grid, DGShWave *wave)
 PetscErrorCode DGShWaveDestroy(DGShWave *wave)
 {
   PetscFunctionBegin;
-  for (int k = 0; k < 2 * DGSH_WAVE_DEPTH; k++) {
-    PetscCall(PetscFree(wave->order[k / 2][k % 2]));
-    PetscCall(PetscFree(wave->start[k / 2][k % 2]));
+  for (int k = 0; k < DGSH_WAVE_DEPTH; k++) {
+    PetscCall(PetscFree(wave->order[k]));
+    PetscCall(PetscFree(wave->start[k]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -82,12 +80,11 @@ PetscErrorCode DGShRunPasses(const DGShGrid *grid, const DGShWave *wave, const D
     for (int32_t c = 0; c <= chunks; c++) {
       for (int depth = 0; depth < PetscMin(DGSH_WAVE_DEPTH, count - first); depth++) {
         const DGShPass *pass = &passes[first + depth];
-        const int       real = pass->list == &grid->real;
         DGShList        list = *pass->list;
 
         if (chunks)
-          list = (DGShList){wave->order[depth][real] + wave->start[depth][real][c],
-                            wave->start[depth][real][c + 1] - wave->start[depth][real][c], 0};
+          list = (DGShList){wave->order[depth] + wave->start[depth][c],
+                            wave->start[depth][c + 1] - wave->start[depth][c], 0};
         PetscCall(RunPass(grid, tables, pass, &list, c == chunks));
       }
     }

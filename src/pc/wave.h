@@ -10,15 +10,15 @@ enum { DGSH_WAVE_DEPTH = 6 };
 
 typedef struct {
   DGShOperation   operation;
-  const DGShList *list; /* the grid's list of all families or of the real ones, or in a run without a wave any list */
+  const DGShList *list; /* the grid's list of all families, or in a run without a wave any list */
   DGShJob         job;
   PetscLogEvent   event[2]; /* 0 for none */
 } DGShPass;
 
-/* Per depth, and for all or the real families: the order of the families, and where each chunk starts in it */
+/* Per depth: the order of the families, and where each chunk starts in it */
 typedef struct {
   int32_t  chunks; /* 0 if the passes simply run in turn */
-  int32_t *order[DGSH_WAVE_DEPTH][2], *start[DGSH_WAVE_DEPTH][2];
+  int32_t *order[DGSH_WAVE_DEPTH], *start[DGSH_WAVE_DEPTH];
 } DGShWave;
 
 PetscErrorCode DGShWaveCreate(const DGShGrid *grid, DGShWave *wave);

@@ -73,6 +73,17 @@ PetscErrorCode DGShEngineAllocate(const DGShEngine *engine, size_t bytes, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* After a failure no rank has the memory, so all try again together */
+PetscErrorCode DGShEngineReserve(const DGShEngine *engine, size_t bytes, void *memory)
+{
+  PetscFunctionBegin;
+  const PetscErrorCode ierr = *(void **)memory ? PETSC_SUCCESS : DGShEngineAllocate(engine, bytes, NULL, memory);
+
+  if (ierr) PetscCall(DGShEngineRelease(engine, memory));
+  PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DGShEngineRelease(const DGShEngine *engine, void *memory)
 {
   void **address = memory;
@@ -125,7 +136,6 @@ double DGShFlops(DGShOperation operation, int dim, int degree)
   case DGSH_ENTER:
     return lanes * (contraction + 5 * lines * n);
   case DGSH_PROLONG:
-  case DGSH_FOLD:
   case DGSH_UNMASS:
   case DGSH_LEAVE:
     return lanes * (contraction + lines * n);

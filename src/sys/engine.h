@@ -18,6 +18,7 @@ PetscErrorCode DGShEngineCreate(MPI_Comm comm, VecType type, const char isa[], i
 
 /* Collective, so that all ranks hear of a rank that is out of memory. `contents` is host memory, or NULL for zeros. */
 PetscErrorCode DGShEngineAllocate(const DGShEngine *engine, size_t bytes, const void *contents, void *memory);
+PetscErrorCode DGShEngineReserve(const DGShEngine *engine, size_t bytes, void *memory); /* zeros, unless it is allocated already */
 PetscErrorCode DGShEngineRelease(const DGShEngine *engine, void *memory);
 PetscErrorCode DGShEngineUpload(const DGShEngine *engine, void *to, const void *from, size_t bytes);
 PetscErrorCode DGShEngineDownload(const DGShEngine *engine, void *to, const void *from, size_t bytes);

@@ -1,4 +1,4 @@
-/* Which families a level has, shadows included, and which rank owns each */
+/* Which families a level has, and which rank owns each */
 #include "dm/mesh/mesh.h"
 
 enum { GRAIN = 64 }; /* a rank is not worth its messages for fewer families */
@@ -53,42 +53,33 @@ static int ComparePlaces(const void *a, const void *b)
   return DGShKeyCompare(&((const DGShPlace *)a)->key, &((const DGShPlace *)b)->key);
 }
 
-/* Sends the news to its owners, who merge it into their families. A family is a shadow only if all its reports say so. */
+/* Sends the news to its owners, who merge the reports of each family */
 static PetscErrorCode Deliver(const DGShCells *cells, const DGShKey first[], PetscInt news_count, const DGShPlace news[], PetscInt *count,
                               DGShPlace **places)
 {
   DGShRoute    route;
   PetscMPIInt *owner;
-  DGShPlace   *received, *all;
-  PetscInt     total;
+  DGShPlace   *all;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(news_count, &owner));
   for (PetscInt i = 0; i < news_count; i++) owner[i] = DGShOwner(cells->size, first, &news[i].key);
   PetscCall(DGShRouteCreate(cells->comm, news_count, owner, &route));
-  PetscCall(DGShRouteSend(&route, sizeof(*news), news, &received));
-  total = *count + route.received;
-  PetscCall(PetscMalloc1(total + 1, &all));
-  PetscCall(PetscArraycpy(all, *places, *count));
-  PetscCall(PetscArraycpy(all + *count, received, route.received));
-  qsort(all, (size_t)total, sizeof(*all), ComparePlaces);
+  PetscCall(DGShRouteSend(&route, sizeof(*news), news, &all));
+  qsort(all, (size_t)route.received, sizeof(*all), ComparePlaces);
   *count = 0;
-  for (PetscInt i = 0; i < total; i++) {
+  for (PetscInt i = 0; i < route.received; i++) {
     if (!*count || ComparePlaces(&all[*count - 1], &all[i])) all[(*count)++] = all[i];
     all[*count - 1].active |= all[i].active;
-    all[*count - 1].shadow &= all[i].shadow;
   }
-  PetscCall(PetscFree(*places));
   *places = all;
   PetscCall(PetscFree(owner));
-  PetscCall(PetscFree(received));
   PetscCall(DGShRouteDestroy(&route));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode DGShFindFamilies(const DGShCells *cells, int level, PetscBool share, DGShKey first[], PetscInt *count, DGShPlace **places)
 {
-  const int  faces = 2 * cells->trees->dim;
   DGShPlace *news;
   PetscInt   news_count;
 
@@ -97,20 +88,6 @@ PetscErrorCode DGShFindFamilies(const DGShCells *cells, int level, PetscBool sha
   *places = NULL;
   PetscCall(ListAncestors(cells, level, &news_count, &news));
   PetscCall(Partition(cells, level, share, news_count, news, first));
-  PetscCall(Deliver(cells, first, news_count, news, count, places));
-  PetscCall(PetscFree(news));
-  if (level <= cells->coarsest) PetscFunctionReturn(PETSC_SUCCESS);
-
-  /* By 2:1 balance, a missing neighbour lies under an active cell of the next coarser level */
-  news_count = 0;
-  PetscCall(PetscMalloc1(faces * *count, &news));
-  for (PetscInt f = 0; f < *count; f++) {
-    for (int face = 0; face < faces; face++) {
-      const DGShKey key = DGShFamilyNeighbor(cells->trees, (*places)[f].key, face);
-
-      if (key.tree >= 0 && DGShFindPlace(*count, *places, &key) < 0) news[news_count++] = (DGShPlace){.key = key, .shadow = 1};
-    }
-  }
   PetscCall(Deliver(cells, first, news_count, news, count, places));
   PetscCall(PetscFree(news));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,8 +1,8 @@
 /* Families, with their neighbours and parents: one level of the multigrid, or those of a split vector.
 
-   A level holds every cell of its depth, active or refined, and a shadow family under each coarser
-   active cell that touches it across a face. A split vector holds the families of all levels that are
-   shadows or have an active lane. One rank owns a family, not always the rank that owns its leaves. */
+   A level holds every cell of its depth, active or refined, and a seam wherever a family touches a coarser active
+   cell across a face. A split vector holds the families of all levels that have an active lane, then their seams.
+   One rank owns a family and its seams, not always the rank that owns its leaves. */
 #pragma once
 #include "dm/mesh/cells.h"
 #include "kernels/backend.h"
@@ -11,9 +11,18 @@ enum { DGSH_MAX_FAMILIES = 1 << 23 }; /* per rank: patterns and halo slots are n
 
 typedef struct {
   DGShKey key;
-  uint8_t boundary, absent; /* by face: on the domain's boundary; with nothing beyond it that couples */
-  uint8_t active, shadow;
+  uint8_t boundary, absent; /* by face: on the domain's boundary; with no family beyond it */
+  uint8_t active;
 } DGShPlace;
+
+/* The rows of this rank's seams, and the casts by which its cells on the parents' level serve those of any rank */
+typedef struct {
+  PetscInt    rows, local; /* those after the local ones are asked for through the channel */
+  DGShChannel channel;
+  PetscInt    casters, cells; /* the families and cells that cast shadows */
+  int32_t    *start;          /* of each such family's casts, and the end */
+  DGShCast   *cast;
+} DGShSeams;
 
 typedef struct {
   PetscInt    count;
@@ -23,9 +32,10 @@ typedef struct {
   int32_t    *halo_target; /* per row asked for: halo slot * 2^d + lane */
   PetscInt    halo_slots;
   DGShChannel parents; /* a row is a parent cell; the codes are slots of the parents' level */
+  DGShSeams   seams;
 } DGShLevel;
 
-/* A family that some rank holds; rank is -1 for none */
+/* A family that some rank holds; rank is -1 for none. A shadow goes by the family of the cell that casts it. */
 typedef struct {
   PetscMPIInt rank;
   int32_t     index, twin, shadow;
@@ -49,10 +59,14 @@ typedef struct {
 PetscErrorCode DGShLevelLink(MPI_Comm comm, int dim, const DGShRelatives relatives[], DGShLevel *level);
 PetscErrorCode DGShLevelDestroy(DGShLevel *level);
 
+/* seams.c; both collective. rows = one host value per seam, from one per lane of the parents' level. */
+PetscErrorCode DGShLinkSeams(MPI_Comm comm, int dim, const DGShRelatives relatives[], DGShLevel *level);
+PetscErrorCode DGShLevelGetShadows(const DGShLevel *level, const double values[], double rows[]);
+
 /* Collective. Allocates the halo of one host value per lane. */
 PetscErrorCode DGShLevelGetHalo(int dim, const DGShLevel *level, const double values[], double **halo);
 
-/* Collective. Maps the lanes of a level that are active or, with `all`, every lane but those of shadows. */
+/* Collective. Maps the lanes of a level that are active or, with `all`, every lane. */
 PetscErrorCode DGShCellMapCreate(const DGShLevel *level, const DGShCells *cells, PetscBool all, DGShCellMap *map);
 PetscErrorCode DGShCellMapDestroy(DGShCellMap *map);
 
@@ -78,6 +92,12 @@ static inline double DGShLevelAcross(int dim, const DGShLevel *level, PetscInt f
   if (slot >> lane & 1) return halo[(slot >> 8 << dim) + lane];
   if (side == DGSH_INNER && level->place[f].key.level) return values[(f << dim) + facing];
   return level->place[f].absent >> face & 1 ? 0 : values[((PetscInt)level->family[f].neighbor[face] << dim) + facing];
+}
+
+/* Scalars in the row of a seam */
+static inline int DGShSeamLength(int dim, int degree)
+{
+  return 2 * (degree + 1) * (dim == 3 ? degree + 1 : 1);
 }
 
 /* Scalars in a blocked vector of `count` families */

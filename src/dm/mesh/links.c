@@ -26,7 +26,7 @@ static void LinkFace(int dim, PetscMPIInt rank, DGShLevel *level, int32_t f, int
   int32_t    *halo = &family->halo[2 * axis + side];
 
   family->neighbor[face] = f;
-  if (neighbor->rank < 0 || (neighbor->shadow && place->shadow)) place->absent |= (uint8_t)(1 << face);
+  if (neighbor->rank < 0 || neighbor->shadow) place->absent |= (uint8_t)(1 << face);
   else if (neighbor->rank == rank && !root) family->neighbor[face] = neighbor->index;
   else {
     if (!*halo) *halo = (int32_t)(level->halo_slots++ % DGSH_MAX_FAMILIES) << 8;
@@ -102,6 +102,7 @@ PetscErrorCode DGShLevelLink(MPI_Comm comm, int dim, const DGShRelatives relativ
   PetscFunctionBegin;
   PetscCall(LinkNeighbors(comm, dim, relatives, level));
   PetscCall(LinkParents(comm, dim, relatives, level));
+  PetscCall(DGShLinkSeams(comm, dim, relatives, level));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -127,6 +128,9 @@ PetscErrorCode DGShLevelDestroy(DGShLevel *level)
   PetscCall(PetscFree(level->halo_target));
   PetscCall(DGShChannelDestroy(&level->halo));
   PetscCall(DGShChannelDestroy(&level->parents));
+  PetscCall(DGShChannelDestroy(&level->seams.channel));
+  PetscCall(PetscFree(level->seams.start));
+  PetscCall(PetscFree(level->seams.cast));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -152,7 +156,7 @@ PetscErrorCode DGShCellMapCreate(const DGShLevel *level, const DGShCells *cells,
     const int        lane  = s % (1 << dim);
 
     map->cell[s] = DGSH_NO_CELL;
-    if (all ? place->shadow || lane >= DGShPlaceLanes(dim, place) : !(place->active >> lane & 1)) continue;
+    if (all ? lane >= DGShPlaceLanes(dim, place) : !(place->active >> lane & 1)) continue;
     keys[count] = place->key;
     for (int a = 0; a < dim; a++) keys[count].x[a] += lane >> a & 1;
     slot[count++] = s;

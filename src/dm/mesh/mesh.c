@@ -43,7 +43,7 @@ static PetscErrorCode Ask(const DGShCells *cells, const DGShKey first[], DGShLev
     const DGShKey  family = DGShKeyFamily(asked[i]);
     const PetscInt f      = DGShFindPlace(level->count, level->place, &family);
 
-    answers[i] = f < 0 ? nobody : (DGShRemoteFamily){cells->rank, (int32_t)f, level->family[f].twin, level->place[f].shadow};
+    answers[i] = f < 0 ? nobody : (DGShRemoteFamily){cells->rank, (int32_t)f, level->family[f].twin, 0};
     if (parents && f >= 0) level->family[f].children |= (uint8_t)(1 << DGShKeyLane(asked[i]));
   }
   PetscCall(DGShRouteReply(&route, sizeof(*found), answers, found));
@@ -71,6 +71,22 @@ static PetscErrorCode FindRelatives(DGShMesh *mesh, const DGShKey first[], int l
   }
   PetscCall(Ask(cells, &first[(size_t)l * cells->size], level, PETSC_FALSE, faces * level->count, keys, found));
   for (PetscInt i = 0; i < faces * level->count; i++) relatives[i / faces].neighbor[i % faces] = found[i];
+  if (l > cells->coarsest) { /* by 2:1 balance, a missing neighbour lies under an active cell of the next coarser level */
+    PetscInt missing = 0;
+
+    for (PetscInt i = 0; i < faces * level->count; i++) {
+      relatives[i / faces].neighbor[i % faces].shadow = found[i].rank < 0 && keys[i].tree >= 0;
+      if (relatives[i / faces].neighbor[i % faces].shadow) keys[missing++] = DGShKeyAncestor(keys[i], l - 1);
+    }
+    PetscCall(Ask(cells, &first[(size_t)(l - 1) * cells->size], level - 1, PETSC_TRUE, missing, keys, found));
+    for (PetscInt i = 0, k = 0; i < faces * level->count; i++) {
+      DGShRemoteFamily *neighbor = &relatives[i / faces].neighbor[i % faces];
+
+      if (!neighbor->shadow) continue;
+      *neighbor        = found[k++];
+      neighbor->shadow = 1;
+    }
+  }
   if (l > 0) {
     for (PetscInt f = 0; f < level->count; f++) keys[f] = DGShKeyAncestor(level->place[f].key, l - 1);
     PetscCall(Ask(cells, &first[(size_t)(l - 1) * cells->size], level - 1, PETSC_TRUE, level->count, keys, found));
@@ -99,7 +115,7 @@ static PetscErrorCode LinkLevels(DGShMesh *mesh, const DGShKey first[], DGShRela
       if (twin < 0) continue;
       mesh->split.place[twin] = level->place[f];
       for (int face = 0; face < 2 * mesh->dim; face++) split[twin].neighbor[face] = Twin(relatives[f].neighbor[face]);
-      split[twin].parent = level->place[f].shadow ? Twin(relatives[f].parent) : nobody;
+      split[twin].parent = nobody;
     }
     PetscCall(DGShLevelLink(mesh->cells.comm, mesh->dim, relatives, level));
   }
@@ -115,7 +131,7 @@ static PetscErrorCode LinkLevels(DGShMesh *mesh, const DGShKey first[], DGShRela
 PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leaves, PetscBool share)
 {
   const DGShCells *cells     = &mesh->cells;
-  PetscInt64       totals[2] = {0, 0};
+  PetscInt64       totals[3];
   PetscInt         largest   = 0;
   DGShKey         *first;
   DGShRelatives   *relatives, *split;
@@ -134,15 +150,10 @@ PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leav
       const DGShPlace *place = &level->place[f];
 
       level->family[f] = (DGShFamily){
-        .twin = place->active || place->shadow ? (int32_t)mesh->split.count++ : -1, .active = place->active, .shadow = place->shadow};
-      totals[0] += place->shadow;
+        .twin = place->active ? (int32_t)mesh->split.count++ : -1, .active = place->active};
     }
     largest = PetscMax(largest, level->count);
   }
-  totals[1] = (mesh->split.count + DGSH_BLOCK_FAMILIES - 1) / DGSH_BLOCK_FAMILIES * DGSH_BLOCK_FAMILIES;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, totals, 2, MPIU_INT64, MPI_SUM, comm));
-  mesh->shadow_cells   = totals[0] << mesh->dim;
-  mesh->split_families = totals[1];
   PetscCall(PetscMalloc1(mesh->split.count, &mesh->split.place));
   PetscCall(PetscMalloc1(mesh->split.count, &mesh->split.family));
   PetscCall(PetscMalloc2(largest, &relatives, mesh->split.count, &split));
@@ -150,6 +161,13 @@ PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leav
   PetscCall(PetscFree2(relatives, split));
   PetscCall(PetscFree(first));
   PetscCall(ierr);
+  totals[0] = mesh->split.seams.cells;
+  totals[1] = (mesh->split.count + DGSH_BLOCK_FAMILIES - 1) / DGSH_BLOCK_FAMILIES * DGSH_BLOCK_FAMILIES;
+  totals[2] = mesh->split.seams.rows;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, totals, 3, MPIU_INT64, MPI_SUM, comm));
+  mesh->shadow_cells   = totals[0] << mesh->dim;
+  mesh->split_families = totals[1];
+  mesh->split_seams    = totals[2];
   PetscCall(DGShCellMapCreate(&mesh->split, cells, PETSC_FALSE, &mesh->map));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

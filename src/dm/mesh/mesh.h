@@ -9,9 +9,9 @@ typedef struct {
   DGShTrees        trees;
   DGShCells        cells;
   DGShLevel       *level; /* 0 to cells.finest */
-  DGShLevel        split; /* only its shadows have parents */
+  DGShLevel        split; /* its families have no parents */
   DGShCellMap      map;   /* of the split families */
-  PetscInt64       shadow_cells, split_families;
+  PetscInt64       shadow_cells, split_families, split_seams;
 } DGShMesh;
 
 /* Collective. Copies the connectivity, and finds its trees. On failure *mesh is still to be destroyed. */

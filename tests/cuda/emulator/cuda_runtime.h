@@ -73,7 +73,7 @@ static cudaError_t cudaLaunchKernel(void (*kernel)(Params), dim3 grid, dim3 bloc
   } call                    = {kernel, static_cast<const Params *>(arguments[0])};
   const DGShJob &job        = call.params->job;
   const void    *pointers[] = {job.family, job.list,  job.pattern, job.cell,        job.weights, job.halo,   job.x,      job.b,
-                               job.y,      job.spare, job.parent,  job.parent_rows, job.source,  job.folded, job.target, job.cell_rows};
+                               job.y,      job.spare, job.parent,  job.parent_rows, job.source,  job.folded, job.target, job.cell_rows, job.cast, job.x_seams, job.y_seams};
 
   static_assert(sizeof(Params) <= 4096, "a kernel takes at most 4 KB of arguments");
   for (const void *pointer : pointers) EmulatorRequire(!pointer || EmulatorOwns(pointer), "a kernel was given host memory");

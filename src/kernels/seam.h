@@ -1,0 +1,110 @@
+/* A family's side of its seams: from a shadow's row to its traces on the family's cells, and from their fluxes back to a row.
+
+   Only half of a family's lanes touch a face. In the face's slab those hold the first of two values per line, and the lanes
+   opposite hold the second. */
+#pragma once
+#include "kernels/transfer.h"
+
+enum { SEAM = 2 * LINES };
+
+/* A line of a slab, along one of the face's tangents */
+INLINE Line slab_line(int tangent, Index task)
+{
+  Line line;
+
+  line.index = task / PARTS * PAIR;
+  line.lane  = (int)(task % PARTS) * WIDTH;
+  line.igap  = LINES / N % 2 == 0 || line.index + 1 < LINES / N;
+  line.tile  = line.index * (tangent ? 1 : N) * LANES + line.lane;
+  line.tstep = (tangent ? N : 1) * LANES;
+  line.tgap  = line.igap * (tangent ? 1 : N) * LANES;
+  return line;
+}
+
+/* slab = the shadow's traces (v, q) */
+OUTLINE void embed_seam(const Params *p, const DGShFamily *family, bool modal, int face, Scalar *slab)
+{
+  const Scalar *row = (const Scalar *)p->job.x_seams + (int64_t)family->seam[face] * SEAM;
+  const int     own = half_lanes(face / 2, face % 2);
+
+  FOR (tangent, DIM - 1) {
+    FOR_TASKS (task, TASKS(LINES / N)) {
+      const Line line  = slab_line(tangent, task);
+      const Real first = choose(own, line.lane, splat(1), splat(p->tables.shadow[0])),
+                 second = choose(own, line.lane, splat(0), splat(p->tables.shadow[1]));
+      Real       u[N];
+
+      if (tangent) read_tile(slab, line, u);
+      else
+        FOR (i, N)
+          u[i] = first * load_splat(row + line.index * N + i, line.igap * N) + second * load_splat(row + LINES + line.index * N + i, line.igap * N);
+      embed_line(p, family, modal, tangent + (tangent >= face / 2), line.lane, u);
+      write_tile(slab, line, u);
+    }
+    barrier();
+  }
+}
+
+/* The row = the slab's two layers of fluxes, tested with the parent's basis */
+OUTLINE void restrict_seam(const Params *p, const DGShFamily *family, bool modal, int face, Scalar *slab)
+{
+  Scalar   *row = (Scalar *)p->job.y_seams + (int64_t)family->seam[face] * SEAM;
+  const int bit = 1 << face / 2, near = face / 2 == 0 ? 2 : 1, far = face / 2 == 2 ? 2 : 4;
+
+  FOR (tangent, DIM - 1) {
+    barrier();
+    FOR_TASKS (task, TASKS(LINES / N)) {
+      const Line line = slab_line(tangent, task);
+      Real       u[N];
+
+      read_tile(slab, line, u);
+      restrict_line(p, family, modal, tangent + (tangent >= face / 2), line.lane, u);
+      write_tile(slab, line, u);
+    }
+  }
+  barrier();
+  FOR (layer, 2) {
+    const Scalar *lanes = slab + (face % 2 != layer ? bit : 0);
+
+    FOR_TASKS (line, LINES) {
+      const Scalar *at = lanes + line * LANES;
+
+      row[layer * LINES + line] = DIM == 3 ? (at[0] + at[near]) + (at[far] + at[far + near]) : at[0] + at[near];
+    }
+  }
+}
+
+/* Before and after the lines along an axis. */
+INLINE void open_seams(const Params *p, const DGShFamily *family, bool modal, int axis, Scalar *slabs)
+{
+  if (!(family->seams >> 2 * axis & 3) || !p->job.x_seams) return;
+  for (int upper = 0; upper < 2; upper++) {
+    if (family->seams >> (2 * axis + upper) & 1) embed_seam(p, family, modal, 2 * axis + upper, slabs + upper * SLAB);
+  }
+}
+
+INLINE void close_seams(const Params *p, const DGShFamily *family, bool modal, int axis, Scalar *slabs)
+{
+  if (!(family->seams >> 2 * axis & 3) || !p->job.y_seams) return;
+  for (int upper = 0; upper < 2; upper++) {
+    if (family->seams >> (2 * axis + upper) & 1) restrict_seam(p, family, modal, 2 * axis + upper, slabs + upper * SLAB);
+  }
+}
+
+/* On the lanes of a seam, `theirs` becomes the shadow's traces, and the slab `weight` times the jumps that the shadow is tested with */
+INLINE void cross_seam(const Params *p, int axis, int upper, Line line, Real weight, const Real ours[2], Real theirs[2], Scalar *slab)
+{
+  const int   own = half_lanes(axis, upper), bit = 1 << axis;
+  const Index gap = line.igap * LANES;
+  Scalar     *at  = slab + line.index * LANES;
+
+  if (bit >= WIDTH && !(own >> line.lane & 1)) return;
+  theirs[0] = choose(own, line.lane, p->job.x_seams ? load(at + line.lane, gap) : splat(0), theirs[0]);
+  theirs[1] = choose(own, line.lane, p->job.x_seams ? deliver(load_facing(at, at, gap, axis, line.lane), axis) : splat(0), theirs[1]);
+  if (!p->job.y_seams) return;
+  const Real jump = weight * (ours[0] - theirs[0]), first = weight * (ours[1] - theirs[1]) + p->tables.shadow[0] * jump,
+             second = p->tables.shadow[1] * jump;
+
+  store(at + line.lane, gap, bit < WIDTH ? choose(own, line.lane, first, deliver(second, axis)) : first);
+  if (bit >= WIDTH) store(at + (line.lane ^ bit), gap, second);
+}
