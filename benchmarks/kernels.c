@@ -10,13 +10,19 @@ typedef struct {
   double            bytes; /* per entry, if every neighbour is found in cache */
 } Launch;
 
-/* A face pass is the mean of those of the axes */
+static const DGShList *colours; /* of the finest level */
+
+/* A face pass is the mean of those of the axes. A step on patches is timed on both colours. */
 static PetscErrorCode Run(void *context)
 {
   const Launch *launch = context;
   DGShJob       job    = launch->job;
 
   PetscFunctionBeginUser;
+  if (launch->operation == DGSH_PATCH_SMOOTH) {
+    for (int c = 0; c < 2; c++) PetscCall(DGShGridRun(launch->grid, launch->operation, launch->tables, &colours[c], job));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   for (int axis = 0; axis < launch->grid->engine.dim; axis++) {
     if (launch->job.axis < 0) job.axis = launch->operation == DGSH_PROBE ? 1 << axis : axis;
     if (launch->job.axis < 0 || !axis) PetscCall(DGShGridRun(launch->grid, launch->operation, launch->tables, &launch->grid->all, job));
@@ -32,42 +38,73 @@ PetscErrorCode MeasureKernels(PC pc, Vec in, Vec out)
   const DGShGrid    *split = &dg->grid, *level = &stage->grid;
   const DGShBasis   *basis  = &dg->basis;
   const double       scalar = inner->single ? 4 : 8, parent = scalar / (1 << dg->dim);
+  const PetscBool    patches = level->patches != NULL;
+  void              *next    = patches ? stage->x : stage->y;
   double            *x, *y, seconds;
   char               name[64];
 
   PetscFunctionBeginUser;
   PetscCheck(inner->count > 1 && dg->set.form == DGSHADOW_FORM_SPLIT, PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
              "-kernels needs the split form and two levels; set -dm_refine to 1 or more");
+  colours = stage->colour;
   PetscCall(DGShEngineGetArray(&split->engine, in, DGSH_READ, &x));
   PetscCall(DGShEngineGetArray(&split->engine, out, DGSH_UPDATE, &y));
   Launch launches[] = {
-    {"fused", split, &basis->fused, DGSH_FUSED, {.x = x, .y = y, .x_seams = DGShSeamsOf(split, x), .y_seams = DGShSeamsOf(split, y), .scale = 1}, 16},
+    {"fused",
+     split,
+     &basis->fused,
+     DGSH_FUSED,
+     {.x = x, .y = y, .x_seams = DGShSeamsOf(split, x), .y_seams = DGShSeamsOf(split, y), .scale = 1},
+     16},
     {"fused_probe", split, &basis->fused, DGSH_PROBE, {.x = x, .y = y, .axis = 7}, 16},
-    {"volume", split, &basis->volume, DGSH_VOLUME, {.x = x, .y = y, .x_seams = DGShSeamsOf(split, x), .y_seams = DGShSeamsOf(split, y), .scale = 1}, 16},
+    {"volume",
+     split,
+     &basis->volume,
+     DGSH_VOLUME,
+     {.x = x, .y = y, .x_seams = DGShSeamsOf(split, x), .y_seams = DGShSeamsOf(split, y), .scale = 1},
+     16},
     {"volume_probe", split, &basis->fused, DGSH_PROBE, {.x = x, .y = y}, 16},
-    {"faces", split, &basis->fused, DGSH_FACES, {.x = x, .y = y, .x_seams = DGShSeamsOf(split, x), .y_seams = DGShSeamsOf(split, y), .scale = 1, .axis = -1}, 24},
+    {"faces",
+     split,
+     &basis->fused,
+     DGSH_FACES,
+     {.x = x, .y = y, .x_seams = DGShSeamsOf(split, x), .y_seams = DGShSeamsOf(split, y), .scale = 1, .axis = -1},
+     24},
     {"faces_probe", split, &basis->fused, DGSH_PROBE, {.x = x, .y = y, .axis = -1, .mode = DGSH_ADD}, 24},
     {"enter",
      level,
      &basis->smoother,
-     DGSH_ENTER,
-     {.source = x, .folded = x, .spare = stage->b, .y = stage->x, .omega = 1, .factor = 1},
+     patches ? DGSH_PATCH_ENTER : DGSH_ENTER,
+     {.source = x, .folded = x, .spare = stage->b, .y = stage->x, .omega = 1, .gain = 1},
      8 + 2 * scalar},
-    {"smooth", level, &basis->smoother, DGSH_SMOOTH, {.x = stage->x, .y = stage->y, .b = stage->b, .omega = 1}, 3 * scalar},
-    {"residual", level, &basis->smoother, DGSH_RESIDUAL, {.x = stage->x, .b = stage->b, .parent = stage[-1].b}, 2 * scalar + parent},
-    {"prolong", level, &basis->smoother, DGSH_PROLONG, {.y = stage->y, .parent = stage[-1].x}, 2 * scalar + parent},
+    {"smooth",
+     level,
+     &basis->smoother,
+     patches ? DGSH_PATCH_SMOOTH : DGSH_SMOOTH,
+     {.x = stage->x, .y = next, .b = stage->b, .omega = 1},
+     (patches ? 4 : 3) * scalar},
+    {"residual",
+     level,
+     &basis->smoother,
+     patches ? DGSH_PATCH_RESIDUAL : DGSH_RESIDUAL,
+     {.x = stage->x, .b = stage->b, .parent = stage[-1].b, .y_seams = stage->seams},
+     2 * scalar + parent},
+    {"prolong",
+     level,
+     &basis->smoother,
+     patches ? DGSH_PATCH_PROLONG : DGSH_PROLONG,
+     {.y = next, .spare = stage->b, .x_seams = stage->seams, .parent = stage[-1].x},
+     2 * scalar + parent},
     {"leave",
      level,
      &basis->smoother,
-     DGSH_SMOOTH,
-     {.x = stage->x, .y = stage->y, .b = stage->b, .omega = 1, .target = y, .factor = 1},
-     8 + 2 * scalar},
+     patches ? DGSH_PATCH_LEAVE : DGSH_LEAVE,
+     {.x = stage->x, .y = next, .target = y, .factor = 1},
+     8 + scalar},
   };
 
   for (Launch *launch = launches; launch < launches + PETSC_STATIC_ARRAY_LENGTH(launches); launch++) {
-    const double entries = (double)(dg->size << dg->dim),
-                 flops   = DGShFlops(launch->operation, dg->dim, (int)dg->set.degree) +
-                         (launch->job.target ? DGShFlops(DGSH_LEAVE, dg->dim, (int)dg->set.degree) : 0);
+    const double entries = (double)(dg->size << dg->dim), flops = DGShFlops(launch->operation, dg->dim, (int)dg->set.degree);
 
     PetscCall(Time(10, Run, launch, &seconds));
     const struct {

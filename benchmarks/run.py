@@ -75,10 +75,15 @@ def main_cases(session: Session) -> None:
         session.solve("adaptive", "-adapt 2")
     session.solve("paper", f"{PAPER} -kernels")
     session.solve("sweep", "-mat_dgshadow_kernel sweep")
+    session.solve("cell blocks", "-pc_dgshmg_patches 0")
+    session.solve("cell blocks, adaptive", "-pc_dgshmg_patches 0 -adapt 2")
     session.solve("FP64 levels", "-pc_dgshmg_precision double")
     session.solve("full multigrid", "-pc_dgshmg_full -ksp_max_it 1 -solves 2")
     if "cuda" in session.options:
         session.solve("tensor cores", "-mat_dgshadow_tensor_cores")
+        session.solve("chunks", "-pc_dgshmg_chunk 8192")
+    else:
+        session.solve("no chunks", "-pc_dgshmg_chunk 0")
     for case, row in models.a100(session.rows["main", "split"]).items():
         print(f"model     {case:34}" + ", ".join(f"{name} {value:.4g}" for name, value in row.items()))
         session.keep(case, row)
@@ -86,14 +91,14 @@ def main_cases(session: Session) -> None:
 
 def uniform(session: Session) -> None:
     for refinements in range(session.base - 2, session.base + 2):
-        for preset, size in (("fast", 62), ("paper", 76)):
+        for preset, size in (("fast", 56), ("paper", 76)):
             if session.fits(8**refinements, size):
                 session.solve(f"{preset} {refinements}", f"-dm_refine {refinements} -pc_dgshmg_preset {preset}")
 
 
 def adaptive(session: Session) -> None:
     for rounds, growth in enumerate((1.13, 1.78, 4.42, 15.0) if session.full else (1.5, 4.2), start=1):
-        for preset, size in (("fast", 110), ("paper", 140)):
+        for preset, size in (("fast", 62), ("paper", 84)):
             if session.fits(growth * 8**session.base, size):
                 session.solve(f"{preset} {rounds}", f"-adapt {rounds} -pc_dgshmg_preset {preset}")
             else:

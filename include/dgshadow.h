@@ -232,6 +232,15 @@ PETSC_EXTERN PetscErrorCode PCDGShMGGetPreset(PC pc, DGShadowPreset *preset);
 PETSC_EXTERN PetscErrorCode PCDGShMGSetPrecision(PC pc, DGShadowPrecision precision);
 PETSC_EXTERN PetscErrorCode PCDGShMGGetPrecision(PC pc, DGShadowPrecision *precision);
 
+/* Whether the fast preset smooths on patches of 2^dim cells, on the levels where kappa allows, or on single cells throughout */
+PETSC_EXTERN PetscErrorCode PCDGShMGSetPatches(PC pc, PetscBool use);
+PETSC_EXTERN PetscErrorCode PCDGShMGGetPatches(PC pc, PetscBool *use);
+
+/* How many KB of a level's vector take several passes while they are in cache. It changes no result.
+   0 runs the passes in turn; PETSC_DECIDE means that on a GPU, and 256 on a CPU. */
+PETSC_EXTERN PetscErrorCode PCDGShMGSetChunk(PC pc, PetscInt kilobytes);
+PETSC_EXTERN PetscErrorCode PCDGShMGGetChunk(PC pc, PetscInt *kilobytes);
+
 /* Whether a solve with no initial guess starts from full multigrid */
 PETSC_EXTERN PetscErrorCode PCDGShMGSetFullMultigrid(PC pc, PetscBool use);
 PETSC_EXTERN PetscErrorCode PCDGShMGGetFullMultigrid(PC pc, PetscBool *use);

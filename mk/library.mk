@@ -19,7 +19,7 @@ KERNEL_FLAGS   := $(if $(SANITIZE),-O1 -DDGSH_CHECKED,-O2) -ffp-contract=fast -f
 FLAGS_avx2     := -mavx2 -mfma
 FLAGS_avx512   := -mavx512f -mavx512vl -mavx512dq -mfma
 
-$(KERNEL_FOLDER)/%.o: src/cpu/instance.c src/cpu/lanes.h $(KERNEL_HEADERS)
+$(KERNEL_FOLDER)/%.o: src/cpu/instance.c $(wildcard src/cpu/*.h) $(KERNEL_HEADERS)
 	@mkdir -p $(@D)
 	$(call quiet,CC) $(CC) -std=c11 -fPIC $(WARNINGS) $(SANITIZER) $(KERNEL_FLAGS) $(FLAGS_$(call part,1)) $(INCLUDES) $(INSTANCE) -c $< -o $@
 

@@ -22,6 +22,27 @@ static PetscErrorCode ComparePairings(const Problem *split)
   PetscFunctionReturn(0);
 }
 
+/* Shadows take a fraction of their cells' room, and the vector of ones is the function 1 in them too */
+static PetscErrorCode CheckShadows(const Problem *split)
+{
+  PetscInt64 cells, shadows;
+  PetscInt   length, dim;
+  double     energy[2];
+
+  PetscFunctionBeginUser;
+  PetscCall(DMGetDimension(split->dm, &dim));
+  PetscCall(DMDGShadowGetCellCount(split->dm, &cells, &shadows));
+  PetscCall(VecGetSize(split->u, &length));
+  ExpectAtMost(length / pow(4, (double)dim), cells + 0.75 * shadows);
+  for (int k = 0; k < 2; k++) {
+    PetscCall(k ? VecSet(split->u, 1) : Project(split->dm, Constant, &(double){1}, split->u));
+    PetscCall(MatMult(split->A, split->u, split->b));
+    PetscCall(VecDot(split->b, split->u, &energy[k]));
+  }
+  ExpectRelative(energy[1], energy[0], 1e-11);
+  PetscFunctionReturn(0);
+}
+
 /* The two DMs are built apart, so iterates are compared by their nodal values */
 static PetscErrorCode CompareIterates(Problem problem[2], PetscInt steps, double tolerance)
 {
@@ -78,6 +99,7 @@ PetscErrorCode Test(void)
       PetscCall(CreateProblem(NULL, &problem[form]));
     }
     PetscCall(ComparePairings(&problem[1]));
+    PetscCall(CheckShadows(&problem[1]));
     for (PetscInt steps = 1; steps <= 4; steps++) PetscCall(CompareIterates(problem, steps, variant / 2 ? 1e-13 : 1e-6));
     PetscCall(CheckResidualNorms(&problem[1]));
     for (int form = 0; form < 2; form++) PetscCall(DestroyProblem(&problem[form]));

@@ -9,6 +9,9 @@ static const char *const awkward[] = {
   "neumann,dirichlet,neumann,neumann,periodic,periodic",
 };
 
+/* A cycle in FP64 that does not depend on the ranks: the paper's or, with -patches 1, the fast one */
+static const char *exact_cycle;
+
 /* <M x, y> = <x, M y> and <M x, x> > 0, for the operator on primal vectors and the cycle on the dual ones that it gives.
    The cycle gives the same result again, whatever its output held. */
 static PetscErrorCode CheckSymmetry(const Problem *problem, double cycle_tolerance)
@@ -56,7 +59,7 @@ static PetscErrorCode Fingerprint(MPI_Comm comm, const char base[], const char m
   DM      dm;
 
   PetscFunctionBeginUser;
-  PetscCall(Options("%s -pc_dgshmg_preset paper %s", base, more));
+  PetscCall(Options("%s %s %s", base, exact_cycle, more));
   PetscCall(CreateDM(comm, &dm));
   PetscCall(CreateProblem(dm, &problem));
   PetscCall(VecDuplicate(problem.u, &z));
@@ -74,7 +77,7 @@ static PetscErrorCode Fingerprint(MPI_Comm comm, const char base[], const char m
 
 static PetscErrorCode CheckAgreement(const char base[])
 {
-  const char *const variants[] = {"-dm_dgshadow_form split", "-dm_dgshadow_form split -mat_dgshadow_kernel sweep",
+  const char *const variants[] = {"-dm_dgshadow_form split", "-dm_dgshadow_form split -mat_dgshadow_kernel sweep -pc_dgshmg_chunk 1",
                                   "-mat_dgshadow_kernel sweep -dm_dgshadow_isa generic -vec_type standard",
                                   "-mat_type aij -vec_type standard"};
   double            wanted[2], print[2];
@@ -118,9 +121,13 @@ static PetscErrorCode CheckTransferAndCheckpoint(const Problem *problem, int see
 
 PetscErrorCode Test(void)
 {
-  const int first = (int)IntOption("-first", 0), seeds = (int)IntOption("-seeds", 28), unknowns = (int)IntOption("-unknowns", 21000);
+  const int first = (int)IntOption("-first", 0), seeds = (int)IntOption("-seeds", 28), unknowns = (int)IntOption("-unknowns", 21000),
+            patches = (int)IntOption("-patches", 0);
 
   PetscFunctionBeginUser;
+  exact_cycle = patches
+                  ? "-pc_dgshmg_precision double -mg_coarse_pc_type redundant -mg_coarse_redundant_pc_factor_mat_ordering_type natural"
+                  : presets[1];
   for (int k = -(int)IntOption("-awkward", COUNT(awkward)); k < seeds; k++) {
     const int  seed = first + k + COUNT(awkward);
     Problem    problem;
@@ -128,9 +135,10 @@ PetscErrorCode Test(void)
     char       base[1024];
 
     PetscCall(k < 0 ? Options("%s", awkward[-1 - k]) : RandomOptions(first + k, unknowns));
+    if (patches) PetscCall(MoreOptions("-dm_refine 1 -kappa_noise 0 -kappa %d", k % 3 ? 1 : 50));
     PetscCall(PetscStrncpy(base, CurrentOptions(), sizeof(base)));
     for (int preset = 0; preset < 2; preset++) {
-      PetscCall(Options("%s %s %s", base, preset ? presets[1] : "-pc_dgshmg_precision single", forms[(seed / 2 + preset) % 2]));
+      PetscCall(Options("%s %s %s", base, preset ? exact_cycle : "-pc_dgshmg_precision single", forms[(seed / 2 + preset) % 2]));
       PetscCall(CreateProblem(NULL, &problem));
       PetscCall(CheckSymmetry(&problem, preset ? 1e-11 : 1e-5));
       PetscCall(preset ? CheckTransferAndCheckpoint(&problem, seed) : ExpectPolynomial(&problem, &polynomial));

@@ -1,6 +1,5 @@
 #include "basis/basis.h"
 #include "basis/dense.h"
-#include <petscblaslapack.h>
 #include <petscdt.h>
 
 /* The Legendre polynomials that are orthonormal on [0, 1] */
@@ -120,12 +119,11 @@ static PetscErrorCode CreateModes(DGShBasis *basis)
   PetscCall(CompleteSpace(basis, &legendre));
   CellBlock(&legendre, basis->sigma, block);
   for (int parity = 0; parity < 2; parity++) {
-    PetscBLASInt m = (n + 1 - parity) / 2, size = PETSC_STATIC_ARRAY_LENGTH(work), info;
-    double       eigen[DGSH_MAX_N];
+    const int m = (n + 1 - parity) / 2;
+    double    eigen[DGSH_MAX_N];
 
     for (int k = 0; k < m * m; k++) part[k] = block[(2 * (k / m) + parity) * n + 2 * (k % m) + parity];
-    PetscCallBLAS("LAPACKsyev", LAPACKsyev_("V", "U", &m, part, &m, eigen, work, &size, &info));
-    PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's syev failed with code %d", (int)info);
+    PetscCall(DGShEigenvectors(m, part, eigen));
     for (int k = 0; k < m * m; k++)
       basis->modal.legendre[(2 * (k % m) + parity) * n + 2 * (k / m) + parity] = part[k / m * m] < 0 ? -part[k] : part[k];
     for (int k = 0; k < m; k++) basis->smoother.eigen[2 * k + parity] = eigen[k];
@@ -140,9 +138,9 @@ static PetscErrorCode CreateModes(DGShBasis *basis)
 
 static void FillTables(const DGShBasis *basis, const DGShSpace *space, DGShTables *tables)
 {
-  const int  n = space->n;
+  const int    n     = space->n;
   const double sigma = basis->sigma;
-  DGShMatrix block;
+  DGShMatrix   block;
 
   CellBlock(space, sigma, block);
   DGShProduct(n, n, n, PETSC_FALSE, space->inverse_mass, block, tables->block);

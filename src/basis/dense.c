@@ -79,3 +79,14 @@ PetscErrorCode DGShInvert(int n, const double matrix[], double inverse[])
   PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's gesv failed with code %d", (int)info);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode DGShEigenvectors(int n, double matrix[], double eigenvalues[])
+{
+  double       work[64];
+  PetscBLASInt m = n, size = PETSC_STATIC_ARRAY_LENGTH(work), info;
+
+  PetscFunctionBegin;
+  PetscCallBLAS("LAPACKsyev", LAPACKsyev_("V", "U", &m, matrix, &m, eigenvalues, work, &size, &info));
+  PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's syev failed with code %d", (int)info);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

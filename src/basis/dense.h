@@ -18,6 +18,9 @@ void DGShTensorPower(int dim, DGShFactor factor, const double in[], double out[]
 
 PetscErrorCode DGShInvert(int n, const double matrix[], double inverse[]);
 
+/* The rows of a symmetric matrix become its orthonormal eigenvectors, in rising order of their eigenvalues */
+PetscErrorCode DGShEigenvectors(int n, double matrix[], double eigenvalues[]);
+
 static inline int DGShPower(int n, int dim)
 {
   return dim == 3 ? n * n * n : dim == 2 ? n * n : n;

@@ -1,5 +1,5 @@
 /* One instance of the kernels on the CPU; the makefile sets DGSH_TARGET, its instruction set and the shape */
-#include "cpu/lanes.h"
+#include "cpu/rows.h"
 
 #include "kernels/kernels.h"
 

@@ -17,7 +17,7 @@
 #define PAIR         (FITTING > WIDTH ? 2 : 1)
 #define REAL_BYTES   (PAIR * WIDTH * SCALAR_BYTES)
 
-#if REGISTER_BYTES > 16 && (PAIR == 2 || DGSH_SINGLE)
+#if REGISTER_BYTES > 16
   #include <immintrin.h>
 #endif
 
@@ -168,11 +168,16 @@ INLINE Real deliver(Real value, int axis)
 INLINE void store_sum(Scalar *to, Index gap, Real value)
 {
   UNROLL for (int axis = 2; axis >= 0; axis--) value = 1 << axis < WIDTH ? value + deliver(value, axis) : value;
-  to[0] = value[0];
+  to[0]                                              = value[0];
   if (PAIR == 2) to[gap] = value[(PAIR - 1) * WIDTH];
 }
 
-INLINE void prefetch(const void *from, int bytes)
+/* Into the second-level cache or, if it is needed at once, the first */
+INLINE void prefetch(const void *from, int bytes, bool at_once)
 {
-  UNROLL for (int i = 0; i < bytes; i += CACHE_LINE) __builtin_prefetch((const char *)from + i, 0, 2);
+  UNROLL for (int i = 0; i < bytes; i += CACHE_LINE)
+  {
+    if (at_once) __builtin_prefetch((const char *)from + i, 0, 3);
+    else __builtin_prefetch((const char *)from + i, 0, 2);
+  }
 }

@@ -54,8 +54,11 @@ static const char *dense(int n, const double *matrix, const double *x, double *y
   cublasStatus_t      status = cublasGetPointerMode(handle, &mode);
 
   if (status == CUBLAS_STATUS_SUCCESS) status = cublasSetPointerMode(handle, CUBLAS_POINTER_MODE_HOST);
-  if (status == CUBLAS_STATUS_SUCCESS) status = cublasDgemv(handle, CUBLAS_OP_N, n, n, &one, matrix, n, x, 1, &zero, y, 1);
-  if (status == CUBLAS_STATUS_SUCCESS) status = cublasSetPointerMode(handle, mode);
+  if (status != CUBLAS_STATUS_SUCCESS) return cublasGetStatusString(status);
+  status                        = cublasDgemv(handle, CUBLAS_OP_N, n, n, &one, matrix, n, x, 1, &zero, y, 1);
+  const cublasStatus_t restored = cublasSetPointerMode(handle, mode);
+
+  if (status == CUBLAS_STATUS_SUCCESS) status = restored;
   return status == CUBLAS_STATUS_SUCCESS ? NULL : cublasGetStatusString(status);
 }
 

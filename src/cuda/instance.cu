@@ -9,9 +9,12 @@
 #endif
 #include "kernels/kernels.h"
 
+/* Up to 128 registers a thread; left to itself, ptxas spills a few bytes to fit one more block */
+enum { BLOCKS = 512 / THREADS };
+
 /* The tables arrive as kernel arguments, which live in constant memory */
 #define DEFINE_KERNEL(operation, kernel) \
-  static __global__ void __launch_bounds__(THREADS) run_##kernel(const __grid_constant__ Params params) \
+  static __global__ void __launch_bounds__(THREADS, BLOCKS) run_##kernel(const __grid_constant__ Params params) \
   { \
     __shared__ Scalar tile[TILE]; \
     kernel(&params, (int32_t)blockIdx.x, tile); \

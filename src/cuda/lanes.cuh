@@ -3,10 +3,10 @@
 #pragma once
 #include "kernels/shape.h"
 
-#define INLINE static __device__ __forceinline__
+#define INLINE  static __device__ __forceinline__
 #define OUTLINE INLINE
-#define UNROLL _Pragma("unroll")
-#define THREAD ((Index)threadIdx.x)
+#define UNROLL  _Pragma("unroll")
+#define THREAD  ((Index)threadIdx.x)
 
 enum {
   WIDTH   = 1,
@@ -54,6 +54,17 @@ INLINE void store_wide(double *to, Index, Real value, double factor)
   *to = factor * value;
 }
 
+INLINE void load_rows(double *const cell[1], Index start[1][1], double factor, Real u[N])
+{
+  UNROLL for (int i = 0; i < N; i++) u[i] = cell[0] ? (Real)(factor * cell[0][start[0][0] + i]) : 0;
+}
+
+INLINE void store_rows(double *const cell[1], Index start[1][1], double factor, const Real u[N])
+{
+  if (!cell[0]) return;
+  UNROLL for (int i = 0; i < N; i++) cell[0][start[0][0] + i] = factor * u[i];
+}
+
 INLINE void store_sum(Scalar *to, Index, Real value)
 {
   *to = value;
@@ -81,4 +92,4 @@ INLINE Real deliver(Real value, int)
   return value;
 }
 
-INLINE void prefetch(const void *, int) { }
+INLINE void prefetch(const void *, int, bool) { }

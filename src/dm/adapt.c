@@ -89,11 +89,9 @@ static PetscErrorCode AdaptAll(DM dm, MPI_Comm comm, DMAdaptFlag flag, DM *adapt
 {
   DGShFault    fault = {0};
   DMAdaptFlag *flags;
-  int          likeness = MPI_IDENT;
 
   PetscFunctionBegin;
-  if (comm != MPI_COMM_NULL) PetscCallMPI(MPI_Comm_compare(comm, DGShComm(dm), &likeness));
-  PetscCheck(likeness == MPI_IDENT || likeness == MPI_CONGRUENT, DGShComm(dm), PETSC_ERR_SUP,
+  PetscCheck(comm == MPI_COMM_NULL || DGShSameRanks(comm, DGShComm(dm)), DGShComm(dm), PETSC_ERR_SUP,
              "dgshadow cannot move a mesh to another communicator; pass MPI_COMM_NULL");
   PetscCall(CreateFlags(dm, flag, &flags));
   PetscCall(Adapt(dm, &flags, &fault, flag == DM_ADAPT_COARSEN, adapted));

@@ -31,6 +31,8 @@ PetscErrorCode DGShClear(DM dm)
   for (int i = 0; i < 2; i++) PetscCall(DGShEngineRelease(&dg->grid.engine, &dg->work[i]));
   PetscCall(DGShEngineRelease(&dg->grid.engine, &dg->verdict));
   PetscCall(DGShEngineRelease(&dg->grid.engine, &dg->fresh_seams));
+  PetscCall(VecDestroy(&dg->pairing.shares));
+  PetscCall(VecDestroy(&dg->pairing.ones));
   PetscCall(DGShPortDestroy(&dg->port));
   PetscCall(DGShGridDestroy(&dg->grid));
   PetscCall(DGShMeshDestroy(&dg->mesh));
@@ -102,6 +104,7 @@ PetscErrorCode DGShInstallMesh(DM dm, int dim, const DGShConnectivity *connectiv
   dg->size = DGShPower((int)dg->set.degree + 1, dim);
   PetscCall(DMSetDimension(dm, dim));
   PetscCall(DGShBasisCreate((int)dg->set.degree, dg->set.penalty, &dg->basis));
+  PetscCall(DGShPatchCreate(&dg->basis, &dg->patch));
   PetscCall(PetscLogEventBegin(DGSh_Mesh, dm, 0, 0, 0));
   ierr = DGShMeshCreate(DGShComm(dm), dim, connectivity, &dg->mesh);
   if (!ierr) ierr = BuildMesh(dm, leaves, trusted);

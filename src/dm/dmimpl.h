@@ -34,13 +34,21 @@ typedef struct DGShMatrixRecord {
   PetscBool                entries, mass_only; /* it is an aij matrix; with room for the cell blocks alone */
   PetscBool                trusted;            /* in a solve whose vectors keep their shadows fresh */
   PetscBool                folding;            /* in a solve that needs products with empty shadows */
+  PetscBool                pairing;            /* in a solve that takes x . A x after each product */
   struct DGShMatrixRecord *next;
 } DGShMatrixRecord;
+
+/* A dot product that kernels form as they go, lane by lane of the split families */
+typedef struct {
+  Vec     shares, ones;
+  double *lanes; /* the array of the shares while it is wanted, else NULL */
+} DGShPairing;
 
 typedef struct {
   DGShSettings set;
   int          dim, size; /* size: coefficients per cell */
   DGShBasis    basis;
+  DGShPatch    patch;
   DGShMesh    *mesh;
   double      *kappa;   /* per local cell; NULL for 1 */
   PetscInt64   changes; /* of kappa and the boundary kinds */
@@ -52,12 +60,13 @@ typedef struct {
   DGShLeaves       leaves;
   PetscReal        vertex_lower[3], vertex_upper[3];
 
-  DGShGrid   grid; /* the split families, made on first use */
-  DGShPort   port;
-  PetscInt64 weighed; /* `changes` when the grid got its weights, or -1 */
-  double    *work[2]; /* split arrays for work in assembled form */
-  double    *fresh_seams; /* what a vector's seams should hold */
-  double    *verdict; /* one number from the engine */
+  DGShGrid    grid; /* the split families, made on first use */
+  DGShPort    port;
+  PetscInt64  weighed;     /* `changes` when the grid got its weights, or -1 */
+  double     *work[2];     /* split arrays for work in assembled form */
+  double     *fresh_seams; /* what a vector's seams should hold */
+  double     *verdict;     /* one number from the engine */
+  DGShPairing pairing;
 
   DGShMatrixRecord *matrices;
 } DM_DGShadow;
@@ -74,6 +83,7 @@ PetscErrorCode DGShClear(DM dm);
 
 /* settings.c, options.c, limits.c, view.c */
 PetscErrorCode DGShCheckDimension(MPI_Comm comm, PetscInt dim);
+PetscErrorCode DGShCheckForm(MPI_Comm comm, DGShadowForm form);
 PetscErrorCode DGShCheckSettings(MPI_Comm comm, PetscInt dim, const DGShSettings *set);
 PetscErrorCode DMSetFromOptions_DGShadow(DM dm, DGShOptionItems PetscOptionsObject);
 PetscErrorCode DGShCheckSize(MPI_Comm comm, PetscInt dim, PetscInt degree, double cells);
@@ -131,6 +141,11 @@ PetscErrorCode         DGShFoldArray(DM dm, const double *split, DGShMode mode, 
 PetscErrorCode         DGShEmbedArray(DM dm, const double *cells, double *split);
 PetscErrorCode         DGShMarkFresh(Vec u);
 PetscErrorCode         DGShIsFresh(DM dm, Vec u, PetscBool *fresh);
+
+/* pairing.c. The operation finds dg->pairing.lanes; the next VecDot() of two vectors, unless they change first, returns what is remembered.
+ */
+PetscErrorCode DGShWithPairing(DM dm, Vec in, Vec out, DGShArrayFn *operation, const void *context, double *sum);
+PetscErrorCode DGShRememberDot(Vec in, Vec out, double dot);
 
 /* Before kernels overwrite a split vector: they leave out the families that fill up its last block */
 static inline PetscErrorCode DGShClearPadding(Vec split)
@@ -195,7 +210,7 @@ PetscErrorCode DGShAssembleDiagonal(const DGShAssembly *assembly, double diagona
 /* Sparse matrices live where the DM's vectors do */
 static inline MatType DGShSparseType(DM dm)
 {
-  return PetscDefined(HAVE_CUDA) && strstr(dm->vectype, "cuda") ? MATAIJCUSPARSE : MATAIJ;
+  return PetscDefined(HAVE_CUDA) && DGShIsDeviceType(dm->vectype) ? MATAIJCUSPARSE : MATAIJ;
 }
 
 /* matrix.c, nullspace.c */

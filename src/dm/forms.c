@@ -27,7 +27,7 @@ PetscErrorCode DGShGetGrid(DM dm, PetscBool weighed, const DGShGrid **grid)
     PetscCall(DGShGridDestroy(&dg->grid));
     PetscCall(CreateGrid(dm));
   }
-  PetscCheck(!dg->grid.engine.backend->on_device == !strstr(dm->vectype, "cuda"), DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE,
+  PetscCheck(dg->grid.engine.backend->on_device == (int)DGShIsDeviceType(dm->vectype), DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE,
              "The vector type changed after the DM made vectors or matrices; call DMSetVecType() before that");
   if (weighed && dg->weighed != dg->changes) {
     PetscCall(DGShSplitKappa(dg, &kappa));
@@ -42,7 +42,7 @@ PetscErrorCode DGShGetGrid(DM dm, PetscBool weighed, const DGShGrid **grid)
 
 PetscErrorCode DGShGetWork(DM dm, int which, double **work)
 {
-  DM_DGShadow   *dg   = dm->data;
+  DM_DGShadow *dg = dm->data;
 
   PetscFunctionBegin;
   PetscCall(DGShEngineReserve(&dg->grid.engine, dg->grid.bytes + dg->grid.seam_bytes, &dg->work[which]));
@@ -96,10 +96,10 @@ PetscErrorCode DGShMarkFresh(Vec u)
 /* Whether the shadows of a split vector hold their parents, up to the drift of a Krylov solve */
 PetscErrorCode DGShIsFresh(DM dm, Vec u, PetscBool *fresh)
 {
-  DM_DGShadow *dg     = dm->data;
-  const DGShEngine  *engine = &dg->grid.engine;
-  PetscInt           tag    = 0;
-  double            *array, largest, stale = 0;
+  DM_DGShadow      *dg     = dm->data;
+  const DGShEngine *engine = &dg->grid.engine;
+  PetscInt          tag    = 0;
+  double           *array, largest, stale = 0;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectComposedDataGetInt((PetscObject)u, DGSh_FreshTag, tag, *fresh));
@@ -110,7 +110,8 @@ PetscErrorCode DGShIsFresh(DM dm, Vec u, PetscBool *fresh)
   PetscCall(DGShEngineUpload(engine, dg->verdict, &stale, sizeof(stale)));
   PetscCall(DGShEngineGetArray(engine, u, DGSH_READ, &array));
   PetscCall(DGShGridRefresh(&dg->grid, &dg->basis.fused, array, dg->fresh_seams));
-  PetscCall(DGShGridRun(&dg->grid, DGSH_COMPARE, &dg->basis.fused, &(DGShList){.count = (int32_t)dg->mesh->split.seams.rows},
+  PetscCall(DGShGridRun(
+    &dg->grid, DGSH_COMPARE, &dg->basis.fused, &(DGShList){.count = (int32_t)dg->mesh->split.seams.rows},
     (DGShJob){.x_seams = DGShSeamsOf(&dg->grid, array), .y_seams = dg->fresh_seams, .factor = 1e-8 * largest, .target = dg->verdict}));
   PetscCall(DGShEngineRestoreArray(engine, u, DGSH_READ, &array));
   PetscCall(DGShEngineDownload(engine, &stale, dg->verdict, sizeof(stale)));

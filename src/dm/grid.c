@@ -22,8 +22,7 @@ PetscErrorCode DGShGridSelect(const DGShGrid *grid, const double chosen[], DGShL
   for (int halo = 0; halo < 2; halo++) {
     list->interior = list->count;
     for (int32_t f = 0; f < level->count; f++) {
-      if (NeedsHalo(&level->family[f]) == halo && (!chosen || chosen[f] != 0))
-        item[list->count++] = f;
+      if (NeedsHalo(&level->family[f]) == halo && (!chosen || chosen[f] != 0)) item[list->count++] = f;
     }
   }
   ierr = DGShEngineAllocate(&grid->engine, sizeof(*item) * list->count, item, &list->item);
@@ -46,13 +45,13 @@ PetscErrorCode DGShGridCreate(const DGShEngine *engine, const DGShLevel *level, 
   const size_t scalar = single ? sizeof(float) : sizeof(double), index = sizeof(int32_t);
 
   PetscFunctionBegin;
-  *grid = (DGShGrid){.engine = *engine,
-                     .level  = level,
-                     .single = single,
-                     .modal  = modal,
-                     .bytes  = scalar * DGShBlockedLength(level->count, engine->dim, size),
- .seam_bytes = scalar * traces * level->seams.rows,
- .casters.count = (int32_t)level->seams.casters};
+  *grid = (DGShGrid){.engine        = *engine,
+                     .level         = level,
+                     .single        = single,
+                     .modal         = modal,
+                     .bytes         = scalar * DGShBlockedLength(level->count, engine->dim, size),
+                     .seam_bytes    = scalar * traces * level->seams.rows,
+                     .casters.count = (int32_t)level->seams.casters};
   PetscCall(CreateRow(traces, single, &grid->face_row));
   PetscCall(CreateRow(size, single, &grid->cell_row));
   PetscCall(DGShGridSelect(grid, NULL, &grid->all));
@@ -73,9 +72,9 @@ PetscErrorCode DGShGridCreate(const DGShEngine *engine, const DGShLevel *level, 
 
 PetscErrorCode DGShGridDestroy(DGShGrid *grid)
 {
-  void *const arrays[] = {&grid->family,      &grid->all.item,   &grid->casters.item, &grid->cast, &grid->seams_served, &grid->pattern,
-                          &grid->weights,     &grid->halo_code,  &grid->halo_target,    &grid->parent_code,  &grid->halo,
-                          &grid->halo_served, &grid->halo_asked, &grid->parents_served, &grid->parents_asked};
+  void *const arrays[] = {&grid->family,  &grid->all.item,    &grid->casters.item, &grid->cast,           &grid->seams_served,
+                          &grid->pattern, &grid->weights,     &grid->halo_code,    &grid->halo_target,    &grid->parent_code,
+                          &grid->halo,    &grid->halo_served, &grid->halo_asked,   &grid->parents_served, &grid->parents_asked};
 
   PetscFunctionBegin;
   if (!grid->level) PetscFunctionReturn(PETSC_SUCCESS);
@@ -94,7 +93,8 @@ PetscErrorCode DGShPortCreate(const DGShEngine *engine, const DGShLevel *level, 
   *port = (DGShPort){.engine = *engine, .map = map};
   PetscCall(CreateRow(size, PETSC_FALSE, &port->row));
   PetscCall(DGShEngineAllocate(engine, sizeof(int32_t) * level->count << engine->dim, map->cell, &port->cell));
-  PetscCall(DGShEngineAllocate(engine, sizeof(double) * size * map->remote, NULL, &port->rows));
+  PetscCall(DGShEngineAllocate(engine, sizeof(double) * size * map->remote, NULL, &port->fetched));
+  PetscCall(DGShEngineAllocate(engine, sizeof(double) * size * map->remote, NULL, &port->sent));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -103,7 +103,8 @@ PetscErrorCode DGShPortDestroy(DGShPort *port)
   PetscFunctionBegin;
   if (!port->map) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DGShEngineRelease(&port->engine, &port->cell));
-  PetscCall(DGShEngineRelease(&port->engine, &port->rows));
+  PetscCall(DGShEngineRelease(&port->engine, &port->fetched));
+  PetscCall(DGShEngineRelease(&port->engine, &port->sent));
   PetscCallMPI(MPI_Type_free(&port->row));
   *port = (DGShPort){0};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -112,20 +113,22 @@ PetscErrorCode DGShPortDestroy(DGShPort *port)
 PetscErrorCode DGShGridRun(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list, DGShJob job)
 {
   PetscFunctionBegin;
-  job.family      = grid->family;
-  job.list        = list->item;
-  job.count       = list->count;
-  job.pattern     = grid->pattern;
-  job.weights     = grid->weights;
-  job.halo        = grid->halo;
-  job.modal       = grid->modal;
-  job.cast = grid->cast;
+  job.family  = grid->family;
+  job.list    = list->item;
+  job.count   = list->count;
+  job.pattern = grid->pattern;
+  job.weights = grid->weights;
+  job.halo    = grid->halo;
+  job.modal   = grid->modal;
+  job.patches = grid->patches;
+  job.cast    = grid->cast;
   if (!job.parent_rows) job.parent_rows = grid->parents_asked;
   PetscCall(DGShEngineLaunch(&grid->engine, operation, grid->single, tables, &job));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunRows(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, int32_t *codes, PetscInt count, const void *from, void *to)
+static PetscErrorCode RunRows(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, int32_t *codes, PetscInt count,
+                              const void *from, void *to)
 {
   PetscFunctionBegin;
   PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){codes, (int32_t)count, 0}, (DGShJob){.x = from, .y = to}));
@@ -158,8 +161,7 @@ static PetscErrorCode Move(const DGShEngine *engine, PetscSF sf, MPI_Datatype ro
 PetscErrorCode DGShGridFetchParents(const DGShGrid *grid, const DGShTables *tables, const void *parents)
 {
   PetscFunctionBegin;
-  PetscCall(
-    RunRows(grid, DGSH_PACK_CELLS, tables, grid->parent_code, grid->level->parents.served, parents, grid->parents_served));
+  PetscCall(RunRows(grid, DGSH_PACK_CELLS, tables, grid->parent_code, grid->level->parents.served, parents, grid->parents_served));
   PetscCall(Move(&grid->engine, grid->level->parents.sf, grid->cell_row, SCATTER_FORWARD, grid->parents_served, grid->parents_asked));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -184,7 +186,8 @@ static PetscErrorCode MoveSeams(const DGShGrid *grid, ScatterMode direction, voi
 PetscErrorCode DGShGridRefresh(const DGShGrid *grid, const DGShTables *tables, const void *parents, void *seams)
 {
   PetscFunctionBegin;
-  PetscCall(DGShGridRun(grid, DGSH_REFRESH, tables, &grid->casters, (DGShJob){.x = parents, .y_seams = seams, .parent_rows = grid->seams_served}));
+  PetscCall(
+    DGShGridRun(grid, DGSH_REFRESH, tables, &grid->casters, (DGShJob){.x = parents, .y_seams = seams, .parent_rows = grid->seams_served}));
   PetscCall(MoveSeams(grid, SCATTER_FORWARD, seams));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -202,14 +205,14 @@ PetscErrorCode DGShGridFold(const DGShGrid *grid, const DGShTables *tables, DGSh
 PetscErrorCode DGShPortFetch(const DGShPort *port, const double *cells)
 {
   PetscFunctionBegin;
-  PetscCall(Move(&port->engine, port->map->sf, port->row, SCATTER_FORWARD, cells, port->rows));
+  PetscCall(Move(&port->engine, port->map->sf, port->row, SCATTER_FORWARD, cells, port->fetched));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode DGShPortSend(const DGShPort *port, double *cells)
 {
   PetscFunctionBegin;
-  PetscCall(Move(&port->engine, port->map->sf, port->row, SCATTER_REVERSE, port->rows, cells));
+  PetscCall(Move(&port->engine, port->map->sf, port->row, SCATTER_REVERSE, port->sent, cells));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -218,7 +221,7 @@ PetscErrorCode DGShGridGather(const DGShGrid *grid, const DGShPort *port, const 
   PetscFunctionBegin;
   PetscCall(DGShPortFetch(port, cells));
   PetscCall(DGShGridRun(grid, DGSH_GATHER, tables, &grid->all,
-                        (DGShJob){.cell = port->cell, .cell_rows = port->rows, .source = cells, .y = blocked}));
+                        (DGShJob){.cell = port->cell, .source_rows = port->fetched, .source = cells, .y = blocked}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -227,7 +230,7 @@ PetscErrorCode DGShGridScatter(const DGShGrid *grid, const DGShPort *port, const
 {
   PetscFunctionBegin;
   PetscCall(DGShGridRun(grid, DGSH_SCATTER, tables, &grid->all,
-                        (DGShJob){.cell = port->cell, .cell_rows = port->rows, .target = cells, .x = blocked, .remainder = remainder}));
+                        (DGShJob){.cell = port->cell, .target_rows = port->sent, .target = cells, .x = blocked, .remainder = remainder}));
   PetscCall(DGShPortSend(port, cells));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 /* A level in an engine's memory, in one precision, and the kernels' launches with their messages. All calls are collective. */
 #pragma once
+#include "basis/patch.h"
 #include "dm/mesh/level.h"
 #include "sys/engine.h"
 
@@ -12,10 +13,11 @@ typedef struct {
   DGShEngine       engine;
   const DGShLevel *level;
   PetscBool        single, modal;
+  const void      *patches;           /* their tables, if the level's vectors hold patch modes; not the grid's to free */
   size_t           bytes, seam_bytes; /* of one vector's families, and of its seams */
   DGShFamily      *family;
   DGShList         all, casters;
-  DGShCast *cast;
+  DGShCast        *cast;
   int32_t         *pattern, *halo_code, *halo_target, *parent_code;
   void            *weights, *halo, *halo_served, *halo_asked, *parents_served, *parents_asked, *seams_served;
   MPI_Datatype     face_row, cell_row;
@@ -26,7 +28,7 @@ typedef struct {
   DGShEngine         engine;
   const DGShCellMap *map;
   int32_t           *cell;
-  double            *rows;
+  double            *fetched, *sent; /* the rows of cells on other ranks */
   MPI_Datatype       row;
 } DGShPort;
 

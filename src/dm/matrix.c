@@ -127,7 +127,7 @@ static PetscErrorCode SetUpMatrix(DM dm, PetscBool mass, Mat A)
     PetscCall(MatNullSpaceCreate(DGShComm(dm), PETSC_TRUE, 0, NULL, &constants));
     PetscCall(MatSetNearNullSpace(A, constants));
     PetscCall(MatNullSpaceDestroy(&constants));
-    if (strstr(dm->vectype, "cuda")) PetscCall(MatSetVecType(A, dm->vectype));
+    if (DGShIsDeviceType(dm->vectype)) PetscCall(MatSetVecType(A, dm->vectype));
   }
   PetscCall(MatDGShadowSetScaling(A, mass ? 0 : 1, mass ? 1 : 0));
   PetscFunctionReturn(PETSC_SUCCESS);

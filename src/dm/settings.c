@@ -23,8 +23,7 @@ static PetscErrorCode CheckValues(MPI_Comm comm, PetscInt dim, const DGShSetting
   PetscCheck(set->penalty > 1 && set->penalty < 1e12, comm, PETSC_ERR_ARG_OUTOFRANGE,
              "A penalty of %g gives no usable positive definite operator; set -dm_dgshadow_penalty above 1, such as 2", set->penalty);
   PetscCheck(isfinite(set->reaction), comm, PETSC_ERR_ARG_OUTOFRANGE, "The reaction coefficient is %g; give a finite one", set->reaction);
-  PetscCheck((unsigned)set->form <= DGSHADOW_FORM_SPLIT, comm, PETSC_ERR_ARG_OUTOFRANGE, "Form %d is unknown; choose assembled or split",
-             (int)set->form);
+  PetscCall(DGShCheckForm(comm, set->form));
   for (int a = 0; a < dim; a++) {
     PetscCheck(set->trees[a] >= 1, comm, PETSC_ERR_ARG_OUTOFRANGE,
                "%" PetscInt_FMT " trees along %c make no mesh; give -dm_dgshadow_trees at least 1 per axis", set->trees[a], 'x' + a);
@@ -55,6 +54,14 @@ static PetscErrorCode CheckBox(MPI_Comm comm, PetscInt dim, const DGShSettings *
       "The box is %g long along %c, so its integrals would leave the range of FP64; choose units that keep it between 1e-40 and 1e40",
       length, 'x' + a);
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShCheckForm(MPI_Comm comm, DGShadowForm form)
+{
+  PetscFunctionBegin;
+  PetscCheck((unsigned)form <= DGSHADOW_FORM_SPLIT, comm, PETSC_ERR_ARG_OUTOFRANGE, "Form %d is unknown; choose assembled or split",
+             (int)form);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -5,14 +5,12 @@ static PetscErrorCode CheckCompatible(DM from, DM to)
 {
   DM_DGShadow *a, *b;
   PetscBool    same;
-  int          likeness;
 
   PetscFunctionBegin;
   PetscCall(DGShGetReady(from, &a));
   PetscCall(DGShGetReady(to, &b));
-  PetscCallMPI(MPI_Comm_compare(DGShComm(from), DGShComm(to), &likeness));
-  same = (likeness == MPI_IDENT || likeness == MPI_CONGRUENT) && a->size == b->size && a->dim == b->dim &&
-         a->mesh->trees.count == b->mesh->trees.count;
+  same =
+    DGShSameRanks(DGShComm(from), DGShComm(to)) && a->size == b->size && a->dim == b->dim && a->mesh->trees.count == b->mesh->trees.count;
   if (same) PetscCall(PetscArraycmp(a->mesh->trees.position, b->mesh->trees.position, a->mesh->trees.count, &same));
   for (int axis = 0; same && axis < a->dim; axis++)
     same = a->set.lower[axis] == b->set.lower[axis] && a->set.upper[axis] == b->set.upper[axis];

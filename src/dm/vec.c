@@ -40,7 +40,9 @@ PetscErrorCode DGShLocalLength(DM dm, int layout, PetscInt *length)
              "With its shadows a vector has %" PetscInt64_FMT
              " entries, more than PetscInt holds; use a PETSc with 64-bit indices, or -dm_dgshadow_form assembled",
              GlobalLength(dg, layout));
-  if (layout == DGSHADOW_FORM_SPLIT) *length = (PetscInt)DGShBlockedLength(dg->mesh->split.count, dg->dim, dg->size) + dg->mesh->split.seams.rows * DGShSeamLength(dg->dim, (int)dg->set.degree);
+  if (layout == DGSHADOW_FORM_SPLIT)
+    *length = (PetscInt)DGShBlockedLength(dg->mesh->split.count, dg->dim, dg->size) +
+              dg->mesh->split.seams.rows * DGShSeamLength(dg->dim, (int)dg->set.degree);
   else *length = dg->mesh->cells.count * (layout == DGSH_CELL_LAYOUT ? 1 : dg->size);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -123,8 +125,7 @@ PetscErrorCode DGShCreateVector(DM dm, int layout, Vec *v)
 PetscErrorCode DMDGShadowCreateVector(DM dm, DGShadowForm form, Vec *v)
 {
   PetscFunctionBegin;
-  PetscCheck((unsigned)form <= DGSHADOW_FORM_SPLIT, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE, "Form %d is unknown; choose assembled or split",
-             (int)form);
+  PetscCall(DGShCheckForm(DGShComm(dm), form));
   PetscCall(DGShCreateVector(dm, form, v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,8 +10,7 @@ static PetscErrorCode ViewLevels(const DM_DGShadow *dg, PetscViewer viewer)
     PetscInt64       counts[3] = {0, 0, (PetscInt64)level->seams.cells << dg->dim};
 
     for (PetscInt f = 0; f < level->count; f++) {
-      for (int lane = 0; lane < DGShPlaceLanes(dg->dim, &level->place[f]); lane++)
-        counts[!(level->place[f].active >> lane & 1)]++;
+      for (int lane = 0; lane < DGShPlaceLanes(dg->dim, &level->place[f]); lane++) counts[!(level->place[f].active >> lane & 1)]++;
     }
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, 3, MPIU_INT64, MPI_SUM, dg->mesh->cells.comm));
     PetscCall(PetscViewerASCIIPrintf(

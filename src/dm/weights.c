@@ -11,9 +11,9 @@ typedef struct {
 
 PetscErrorCode DGShSplitKappa(const DM_DGShadow *dg, double **split)
 {
-  const DGShMesh    *mesh    = dg->mesh;
-  const int          dim     = dg->dim;
-  double            *kappa, *remote;
+  const DGShMesh *mesh = dg->mesh;
+  const int       dim  = dg->dim;
+  double         *kappa, *remote;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1((mesh->split.count << dim) + mesh->split.seams.rows + 1, split));
@@ -30,11 +30,12 @@ PetscErrorCode DGShSplitKappa(const DM_DGShadow *dg, double **split)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Survey(const DGShMesh *mesh, const DGShLevel *level, PetscInt f, const double split[], const double kappa[], const double halo[], Surroundings *around)
+static void Survey(const DGShMesh *mesh, const DGShLevel *level, PetscInt f, const double split[], const double kappa[],
+                   const double halo[], Surroundings *around)
 {
-  const int dim = mesh->dim;
+  const int         dim    = mesh->dim;
   const DGShFamily *family = &level->family[f];
-  const DGShPlace *place = &level->place[f];
+  const DGShPlace  *place  = &level->place[f];
 
   *around = (Surroundings){.level = place->key.level, .boundary = place->boundary};
   for (int lane = 0; lane < DGShPlaceLanes(dim, place); lane++) {
@@ -54,10 +55,13 @@ static int WeighFamily(const DM_DGShadow *dg, const Surroundings *around, double
 {
   const int lanes = 1 << dg->dim;
   int       flags = 0;
-  double    h[3];
+  double    h[3], *damping = weight + DGSH_DAMPING(dg->dim) * lanes;
 
   DGShCellSize(dg, around->level, h);
-  for (int lane = 0; lane < lanes; lane++) weight[lane] = around->kappa[lane] > 0 ? ldexp(1, -dg->dim * around->level) : 0;
+  for (int lane = 0; lane < lanes; lane++) {
+    weight[lane]  = around->kappa[lane] > 0 ? ldexp(1, -dg->dim * around->level) : 0;
+    damping[lane] = 1;
+  }
   for (int axis = 0; axis < dg->dim; axis++) {
     const double scale = h[0] * h[1] * h[2] / h[axis] / h[axis] / unit;
     double      *w     = weight + (1 + axis * DGSH_AXIS_WEIGHTS) * lanes;
@@ -76,11 +80,36 @@ static int WeighFamily(const DM_DGShadow *dg, const Surroundings *around, double
         w[(DGSH_COUPLE + side) * lanes + lane]    = boundary ? 0 : scale * 2 * law.consistency;
         w[(DGSH_OWN + side) * lanes + lane]       = scale * (kappa - 2 * law.consistency);
         w[(DGSH_OWN_VALUE + side) * lanes + lane] = boundary ? scale * (law.penalty * h[axis] - 2 * dg->basis.sigma * law.consistency) : 0;
-        if (boundary || kappa != 2 * law.consistency) flags |= DGSH_IRREGULAR << axis;
+        if (boundary && law.consistency == 0 && law.penalty > 0) /* a Robin term may push the spectrum past 2 */
+          damping[lane] = PetscMin(damping[lane], 2 / (1 + DGShPatchExcess(&dg->patch, 1, law.penalty * h[axis] / kappa)));
+        if (boundary || kappa != 2 * law.consistency) flags |= DGSH_IRREGULAR << axis | DGSH_INEXACT;
       }
     }
   }
   return flags;
+}
+
+/* Keeps one scalar of each weight of a family whose cells have one kappa. A step on a block that is `excess` times the
+   patch's own is stable below 2 / excess. */
+static void MakePatch(const DM_DGShadow *dg, double weight[])
+{
+  const int lanes  = 1 << dg->dim;
+  double    excess = 1, patch[DGSH_WEIGHTS(3)] = {weight[0]};
+
+  for (int axis = 0; axis < dg->dim; axis++) {
+    const double *from = weight + (1 + axis * DGSH_AXIS_WEIGHTS) * lanes;
+    double       *to   = patch + 1 + axis * DGSH_AXIS_WEIGHTS;
+
+    to[DGSH_KAPPA] = from[DGSH_KAPPA * lanes];
+    for (int upper = 0; upper < 2; upper++) {
+      for (int which = DGSH_COUPLE; which < DGSH_AXIS_WEIGHTS; which += 2)
+        to[which + upper] = from[(which + DGSH_OUTER) * lanes + (upper << axis)];
+      excess =
+        PetscMax(excess, DGShPatchExcess(&dg->patch, to[DGSH_OWN + upper] / to[DGSH_KAPPA], to[DGSH_OWN_VALUE + upper] / to[DGSH_KAPPA]));
+    }
+  }
+  patch[DGSH_DAMPING(dg->dim)] = excess == 1 ? 2 : 1.7 / excess;
+  memcpy(weight, patch, sizeof(patch));
 }
 
 static unsigned Hash(const Surroundings *around)
@@ -97,13 +126,14 @@ static unsigned Hash(const Surroundings *around)
 PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const double split[], const double kappa[], double unit, DGShGrid *grid)
 {
   const DGShLevel *level  = grid->level;
-  const size_t     length = (size_t)DGSH_WEIGHTS(dg->dim) << dg->dim, bytes = length * (grid->single ? sizeof(float) : sizeof(double));
-  Surroundings     around, *seen;
-  PetscSegBuffer   table;
-  int32_t         *pattern, *known, count = 0;
-  double          *halo, weight[DGSH_WEIGHTS(3) * 8];
-  void            *weights;
-  PetscErrorCode   ierr;
+  const size_t     length = (size_t)DGSH_WEIGHTS(dg->dim) << (grid->patches ? 0 : dg->dim),
+               bytes      = length * (grid->single ? sizeof(float) : sizeof(double));
+  Surroundings   around, *seen;
+  PetscSegBuffer table;
+  int32_t       *pattern, *known, count = 0;
+  double        *halo, weight[DGSH_WEIGHTS(3) * 8];
+  void          *weights;
+  PetscErrorCode ierr;
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(DGSh_Weights, 0, 0, 0, 0));
@@ -120,12 +150,14 @@ PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const double split[], const doub
     if (!same) {
       seen[hash]  = around;
       known[hash] = count++ << 8 | WeighFamily(dg, &around, unit, weight);
+      if (grid->patches) MakePatch(dg, weight);
       PetscCall(PetscSegBufferGet(table, 1, &weights));
       if (!grid->single) memcpy(weights, weight, bytes);
       for (size_t i = 0; grid->single && i < length; i++) ((float *)weights)[i] = (float)weight[i];
     }
     pattern[f] = known[hash];
-    for (int k = 0; k < 2 * dg->dim; k++) pattern[f] |= level->family[f].halo[k] || level->family[f].seams >> k & 1 ? DGSH_IRREGULAR << k / 2 : 0;
+    for (int k = 0; k < 2 * dg->dim; k++)
+      pattern[f] |= level->family[f].halo[k] || (!grid->patches && level->family[f].seams >> k & 1) ? DGSH_IRREGULAR << k / 2 : 0;
   }
   PetscCall(PetscSegBufferExtractInPlace(table, &weights));
   PetscCall(DGShEngineRelease(&grid->engine, &grid->pattern));

@@ -29,7 +29,7 @@ typedef struct {
   double embed[DGSH_MAX_N * DGSH_MAX_N];   /* parent to its lower child */
   double weighed[DGSH_MAX_N * DGSH_MAX_N]; /* mass times that */
   double trace[2][DGSH_MAX_N];
-  double lift[2][DGSH_MAX_N]; /* inverse mass times the traces */
+  double lift[2][DGSH_MAX_N];  /* inverse mass times the traces */
   double layer[2][DGSH_MAX_N]; /* the first two Hermite coefficients */
   double shadow[2];            /* q of a child from those of its parent */
   double eigen[DGSH_MAX_N];
@@ -44,14 +44,26 @@ typedef struct {
   uint8_t parent_lane;
   uint8_t active;   /* lanes that are leaves of the forest */
   uint8_t children; /* lanes with a family below them, real or shadow */
+  uint8_t edge[6];  /* [2 axis + side]: lanes whose face there lies between an active and a refined cell */
   uint8_t seams;    /* faces with a shadow beyond them */
 } DGShFamily;
 
-/* A family's weights are [DGSH_WEIGHTS][lane]: the cell volume in trees, then DGSH_AXIS_WEIGHTS per axis.
+/* A family's weights are [DGSH_WEIGHTS][lane]: the cell volume in trees, DGSH_AXIS_WEIGHTS per axis, and the
+   smoother's damping. On a level of patches they are one scalar each, with lower and upper in place of the sides, and the
+   damping is the largest relaxation weight that the patch can bear.
    Families with equal weights share one copy; a pattern is that copy's number << 8 | flags. */
 enum { DGSH_KAPPA, DGSH_COUPLE, DGSH_OWN = DGSH_COUPLE + 2, DGSH_OWN_VALUE = DGSH_OWN + 2, DGSH_AXIS_WEIGHTS = DGSH_OWN_VALUE + 2 };
 enum { DGSH_IRREGULAR = 1 }; /* shifted by the axis: own weights are not all zero, or a neighbour is not a local family */
-#define DGSH_WEIGHTS(dim) (1 + (dim)*DGSH_AXIS_WEIGHTS)
+enum { DGSH_INEXACT = 8 };   /* some own weight is not zero */
+#define DGSH_DAMPING(dim) (1 + (dim)*DGSH_AXIS_WEIGHTS)
+#define DGSH_WEIGHTS(dim) (DGSH_DAMPING(dim) + 1)
+
+/* The tables of a patch differ between even and odd lanes, and are [axis][entry][lane].
+   First come n x n matrices: from its modes to Hermite coefficients, to cell modes and to themselves; from the parent's modes of one
+   parity. Then vectors of n: the outer traces v and q, the value at the inner face, the eigenvalues, and 1 or -1. */
+enum { DGSH_TO_HERMITE, DGSH_TO_CELLS, DGSH_TO_SELF, DGSH_FROM_PARENT, DGSH_VECTORS };
+enum { DGSH_VALUE, DGSH_FLUX, DGSH_INNER_VALUE, DGSH_EIGEN, DGSH_SIGN, DGSH_VECTOR_ROWS };
+#define DGSH_PATCH_TABLES(n) ((DGSH_VECTORS * (n) + DGSH_VECTOR_ROWS) * (n)) /* per axis and lane */
 
 /* Entries of the map from lanes to cells; values below DGSH_NO_CELL are -2 - row of a remote cell */
 enum { DGSH_NO_CELL = -1 };
@@ -72,16 +84,18 @@ typedef struct {
   const DGShCast   *cast;
   const void       *weights;
   const void       *halo;
+  const void       *patches; /* their tables, on a level of patches */
   const void       *x, *b;
   void             *y, *spare;
   const void       *x_seams; /* NULL for shadows of zero */
   void             *y_seams; /* NULL if nothing is wanted of the shadows */
   void             *parent, *parent_rows;
-  const double     *source, *folded;
-  double           *target, *cell_rows;
-  double            scale, reaction, omega, factor;
+  const double     *source, *source_rows, *folded;
+  double           *target, *target_rows; /* rows are the cells that other ranks hold */
+  double           *pairing; /* per lane of the split families, its share of the product of the input and the result; or NULL */
+  double            scale, reaction, omega, factor, gain;
   int32_t           count, axis, mode;
-  uint8_t           modal, remainder, clear, tensor_cores;
+  uint8_t           modal, remainder, clear, exact, tensor_cores;
 } DGShJob;
 
 /* X(operation, kernel): those that exist in both precisions, and those on Krylov vectors in FP64 only */
@@ -89,7 +103,9 @@ typedef struct {
 #define DGSH_LEVEL_KERNELS(X) \
   X(PACK_TRACES, pack_traces) X(UNPACK_TRACES, unpack_traces) X(PACK_CELLS, pack_cells) X(UNPACK_CELLS, unpack_cells) \
   X(GATHER, gather) X(SCATTER, scatter) X(REFRESH, refresh) X(FOLD, fold) X(PROLONG, prolong) X(ENTER, enter) \
-  X(SMOOTH, smooth) X(RESIDUAL, residual) X(LEAVE, leave)
+  X(SMOOTH, smooth) X(RESIDUAL, residual) X(LEAVE, leave) \
+  X(PATCH_ENTER, patch_enter) X(PATCH_SMOOTH, patch_smooth) X(PATCH_RESIDUAL, patch_residual) X(PATCH_PROLONG, patch_prolong) \
+  X(PATCH_LEAVE, patch_leave)
 #define DGSH_KRYLOV_KERNELS(X) \
   X(FUSED, fused) X(VOLUME, volume) X(FACES, faces) X(COMPARE, compare) X(UNMASS, unmass) X(PROBE, probe)
 /* clang-format on */
@@ -127,6 +143,9 @@ typedef struct {
       DGSH_EACH_DEGREE(DGSH_LIST_PAIR, target, 3) \
     } \
   }
+
+/* Above level 1, families of one colour share no face */
+#define DGSH_COLOUR(family) (0x96 >> (family)->parent_lane & 1)
 
 /* Where lane 0, entry 0 of a family lies in a blocked vector */
 #define DGSH_FAMILY_OFFSET(family, lanes, size) \

@@ -2,5 +2,6 @@
 #pragma once
 #include "kernels/halo.h"
 #include "kernels/operator.h"
+#include "kernels/patch_smoother.h"
 #include "kernels/smoother.h"
 #include "kernels/sweep.h"

@@ -29,15 +29,16 @@ OUTLINE void embed_seam(const Params *p, const DGShFamily *family, bool modal, i
 
   FOR (tangent, DIM - 1) {
     FOR_TASKS (task, TASKS(LINES / N)) {
-      const Line line  = slab_line(tangent, task);
-      const Real first = choose(own, line.lane, splat(1), splat(p->tables.shadow[0])),
+      const Line line   = slab_line(tangent, task);
+      const Real first  = choose(own, line.lane, splat(1), splat(p->tables.shadow[0])),
                  second = choose(own, line.lane, splat(0), splat(p->tables.shadow[1]));
-      Real       u[N];
+      Real u[N];
 
       if (tangent) read_tile(slab, line, u);
       else
         FOR (i, N)
-          u[i] = first * load_splat(row + line.index * N + i, line.igap * N) + second * load_splat(row + LINES + line.index * N + i, line.igap * N);
+          u[i] = first * load_splat(row + line.index * N + i, line.igap * N) +
+                 second * load_splat(row + LINES + line.index * N + i, line.igap * N);
       embed_line(p, family, modal, tangent + (tangent >= face / 2), line.lane, u);
       write_tile(slab, line, u);
     }

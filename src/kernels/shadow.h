@@ -38,12 +38,13 @@ INLINE void read_face(const Params *p, const Scalar functional[2][N], int32_t co
 
 INLINE Scalar *row_of(const Params *p, DGShCast cast)
 {
-  return cast.row >= 0 ? (Scalar *)p->job.y_seams + (int64_t)cast.row * SEAM : (Scalar *)p->job.parent_rows + (int64_t)(-1 - cast.row) * SEAM;
+  return cast.row >= 0 ? (Scalar *)p->job.y_seams + (int64_t)cast.row * SEAM
+                       : (Scalar *)p->job.parent_rows + (int64_t)(-1 - cast.row) * SEAM;
 }
 
 INLINE void fetch_next_caster(const Params *p, int32_t item, const void *vector)
 {
-  const int32_t next = p->job.list[item + 1 < p->job.count ? item + 1 : item];
+  const int32_t next = next_item(p, item);
 
   FOR_LINES (task) fetch_share(vector, family_offset(p->job.cast[next].code / 8 / LANES), sizeof(Scalar), line_of(LAST, task));
 }
@@ -71,7 +72,8 @@ INLINE void compare(const Params *p, int32_t item, Scalar *tile)
 {
   (void)tile;
   FOR_TASKS (i, SEAM) {
-    const Scalar gap = ((const Scalar *)p->job.x_seams)[(int64_t)item * SEAM + i] - ((const Scalar *)p->job.y_seams)[(int64_t)item * SEAM + i];
+    const Scalar gap =
+      ((const Scalar *)p->job.x_seams)[(int64_t)item * SEAM + i] - ((const Scalar *)p->job.y_seams)[(int64_t)item * SEAM + i];
 
     if (gap > p->job.factor || -gap > p->job.factor) *p->job.target = 1;
   }

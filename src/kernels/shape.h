@@ -6,7 +6,8 @@
      THREAD, THREADS  who shares a family; barrier() orders their accesses to the tile
      INLINE, OUTLINE  how to declare a function; the second suits a large one with several callers
      PAD              unused tile entries after each line along x
-     load, store, splat, load_splat, load_wide, store_wide, store_sum, rough_inverse, choose, load_facing, deliver, prefetch */
+     load, store, splat, load_splat, load_wide, store_wide, load_rows, store_rows,
+     store_sum, rough_inverse, choose, load_facing, deliver, prefetch */
 #pragma once
 #include "kernels/backend.h"
 #include <stdbool.h>
@@ -42,10 +43,10 @@ static inline void fill_params(const DGShTables *from, const DGShJob *job, Param
 
   params->job = *job;
   for (int i = 0; i < N * N; i++) {
-    to->block[i] = (Scalar)(job->scale * from->block[i]);
-    to->mass[i]  = (Scalar)from->mass[i];
-    to->modes[i] = (Scalar)from->modes[i];
-    to->embed[i] = (Scalar)from->embed[i];
+    to->block[i]   = (Scalar)(job->scale * from->block[i]);
+    to->mass[i]    = (Scalar)from->mass[i];
+    to->modes[i]   = (Scalar)from->modes[i];
+    to->embed[i]   = (Scalar)from->embed[i];
     to->weighed[i] = (Scalar)from->weighed[i];
   }
   for (int c = 0; c < 2; c++) to->shadow[c] = (Scalar)from->shadow[c];

@@ -19,7 +19,7 @@ typedef struct {
 INLINE Stencil stencil_of(const Params *p, int32_t item)
 {
   const DGShJob *job = &p->job;
-  const int32_t  f = job->list[item], next = job->list[item + 1 < job->count ? item + 1 : item];
+  const int32_t  f = job->list[item], next = next_item(p, item);
   const Scalar  *x = (const Scalar *)(job->x ? job->x : job->y);
   Stencil        s;
 
@@ -79,7 +79,8 @@ INLINE void fluxes(const Params *p, const Stencil *s, bool modal, bool regular, 
     if (halo) {
       const Scalar *slot = (const Scalar *)p->job.halo + (int64_t)(halo >> 8) * 2 * LINES * LANES;
 
-      FOR (c, 2) theirs[c] = choose(halo, line.lane, load(slot + (c * LINES + line.index) * LANES + line.lane, line.igap * LANES), theirs[c]);
+      FOR (c, 2)
+        theirs[c] = choose(halo, line.lane, load(slot + (c * LINES + line.index) * LANES + line.lane, line.igap * LANES), theirs[c]);
     }
     const Real w = weight(s, axis, DGSH_COUPLE + side, line.lane), alpha = weight(s, axis, DGSH_OWN + side, line.lane) - uncounted;
 
@@ -114,7 +115,7 @@ INLINE void fetch_ahead(const Params *p, const Stencil *s, bool modal, bool face
 {
   if (faces && modal) fetch_share(s->ahead[axis], 0, sizeof(Scalar), line);
   if (faces && !modal && !line.lane)
-    FOR (i, 2) prefetch(s->ahead[axis] + line.at + i * line.step, LANES * sizeof(Scalar));
+    FOR (i, 2) prefetch(s->ahead[axis] + line.at + i * line.step, LANES * sizeof(Scalar), false);
   if (axis == 0) fetch_share(modal ? p->job.b : p->job.x, s->next_offset, sizeof(Scalar), line);
   if (axis == 1) fetch_share(s->next_result, 0, sizeof(Scalar), line);
 }
@@ -159,4 +160,13 @@ INLINE void apply_stencil(const Params *p, const Stencil *s, bool modal, Finish 
     if (s->flags & DGSH_IRREGULAR << axis) add_axis(p, s, modal, ANY_FACES, axis, finish, tile);
     else add_axis(p, s, modal, REGULAR_FACES, axis, finish, tile);
   }
+}
+
+/* Turns the off-diagonal part of A x into b - A x, given the diagonal d */
+INLINE void complete_residual(const Params *p, const Stencil *s, Line line, const Real u[N], const Real d[N], Real r[N])
+{
+  Real b[N];
+
+  read_line((const Scalar *)p->job.b + s->offset, line, b);
+  FOR (i, N) r[i] = b[i] - r[i] - d[i] * u[i];
 }

@@ -4,9 +4,9 @@
 enum {
   PARTS = LANES / WIDTH,
   ROW   = N + PAD,
-  SLAB  = LINES * LANES,                /* one value per line */
+  SLAB  = LINES * LANES,              /* one value per line */
   BODY  = (ROW > 4 ? ROW : 4) * SLAB, /* the face sweep keeps four slabs of fluxes */
-  TILE  = BODY + 2 * SLAB               /* and the seams of an axis follow */
+  TILE  = BODY + 2 * SLAB             /* and the seams of an axis follow */
 };
 
 /* One line, or a pair whose second lies a gap after the first; the last of an odd number is its own partner */
@@ -50,10 +50,25 @@ INLINE Line line_of(int axis, Index task)
   return line;
 }
 
+/* Where a line along the last axis lies on an earlier axis, and how much further the second of its pair does */
+INLINE Index line_coordinate(int axis, Line line, Index *gap)
+{
+  const unsigned index = (unsigned)line.index;
+  const Index    wraps = N % 2 ? (Index)((index + (unsigned)line.igap) / N - index / N) : 0;
+
+  *gap = axis ? wraps : line.igap - wraps * N;
+  return (Index)(axis ? index / N : index % N);
+}
+
 #define TASKS(count)           (((count) + PAIR - 1) / PAIR * PARTS)
 #define FOR_TASKS(task, count) for (Index task = THREAD; task < (Index)(count); task += THREADS)
 #define FOR_LINES(task)        FOR_TASKS (task, TASKS(LINES))
-#define FOR(i, count)          UNROLL for (int i = 0; i < (count); i++)
+/* The same lines in two loops, so that a lone thread fetches what depends on the lanes once for all its lines */
+#define STRIDE                          (THREADS == 1 ? PARTS : LINES * PARTS)
+#define FOR_PARTS(part)                 FOR_TASKS (part, STRIDE)
+#define FOR_LINES_OF(part, task, count) for (Index task = part; task < TASKS(count); task += STRIDE)
+
+#define FOR(i, count) UNROLL for (int i = 0; i < (count); i++)
 
 /* A thread meets the same lines in two loops over one axis, so no barrier is needed between them */
 enum { LAST = DIM - 1 };
@@ -72,6 +87,17 @@ INLINE int64_t family_offset(int32_t family)
 INLINE int64_t slot_offset(int32_t slot)
 {
   return family_offset(slot / LANES) + slot % LANES;
+}
+
+/* The entry of the list that follows, or at its end the same */
+INLINE int32_t next_item(const Params *p, int32_t item)
+{
+  return p->job.list[item + 1 < p->job.count ? item + 1 : item];
+}
+
+INLINE int part_lane(Index part)
+{
+  return (int)(part % PARTS) * WIDTH;
 }
 
 INLINE Index tile_entry(Index entry)
@@ -102,7 +128,7 @@ INLINE void write_tile(Scalar *tile, Line line, const Real u[N])
 /* Asks for the part of a family, of scalars that many bytes wide, that falls to this line */
 INLINE void fetch_share(const void *vector, int64_t offset, int bytes, Line line)
 {
-  if (!line.lane) prefetch((const char *)vector + (offset + line.index * N * PITCH) * bytes, PAIR * N * PITCH * bytes);
+  if (!line.lane) prefetch((const char *)vector + (offset + line.index * N * PITCH) * bytes, PAIR * N * PITCH * bytes, false);
 }
 
 INLINE void multiply(const Scalar matrix[N * N], bool transpose, const Real u[N], Real v[N])
@@ -111,6 +137,30 @@ INLINE void multiply(const Scalar matrix[N * N], bool transpose, const Real u[N]
     v[i] = matrix[transpose ? i : i * N] * u[0];
     FOR (j, N - 1) v[i] += matrix[transpose ? (j + 1) * N + i : i * N + j + 1] * u[j + 1];
   }
+}
+
+/* A pair's share of the product of two vectors; the last of an odd number of lines counts once */
+INLINE Real line_product(Line line, const Real u[N], const Real v[N])
+{
+  const Scalar counts[2] = {1, 0};
+  Real         sum       = u[0] * v[0];
+
+  FOR (i, N - 1) sum += u[i + 1] * v[i + 1];
+  return PAIR == 2 && LINES % 2 ? load_splat(counts, !line.igap) * sum : sum;
+}
+
+/* Each part keeps its sum of such products after the tile's body; after a barrier they are added up for one lane */
+INLINE void keep_product(Index part, Real sum, Scalar *tile)
+{
+  store(tile + BODY + part * WIDTH, WIDTH, sum);
+}
+
+INLINE double lane_product(Index lane, const Scalar *tile)
+{
+  double sum = 0;
+
+  for (int k = 0; k < STRIDE / PARTS * PAIR; k++) sum += tile[BODY + k * LANES + lane];
+  return sum;
 }
 
 /* Applies a matrix along one axis of the tile, in place */

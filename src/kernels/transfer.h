@@ -92,7 +92,7 @@ INLINE void prolong(const Params *p, int32_t item, Scalar *tile)
         write_tile(tile, line, u);
         continue;
       }
-      fetch_share(job->y, family_offset(job->list[item + 1 < job->count ? item + 1 : item]), sizeof(Scalar), line);
+      fetch_share(job->y, family_offset(next_item(p, item)), sizeof(Scalar), line);
       read_line(y, line, old);
       FOR (i, N) u[i] += old[i];
       write_line(y, line, u);

@@ -49,7 +49,7 @@ PetscErrorCode MatDGShadowSetTensorCores(Mat A, PetscBool use)
   if (use) {
     PetscCall(MatGetDM(A, &dm));
     PetscCall(DGShGet(dm, &dg));
-    PetscCheck(strstr(dm->vectype, "cuda") && dg->set.degree == 3, DGShComm(A), PETSC_ERR_SUP,
+    PetscCheck(DGShIsDeviceType(dm->vectype) && dg->set.degree == 3, DGShComm(A), PETSC_ERR_SUP,
                "Tensor cores need -vec_type cuda and degree 3; set those, or drop -mat_dgshadow_tensor_cores");
   }
   shell->tensor_cores = use;

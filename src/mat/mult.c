@@ -8,11 +8,12 @@ static PetscErrorCode Apply(DM dm, const Mat_DGShadow *shell, const double *x, d
   const DGShGrid    *grid = &dg->grid;
   DGShJob            job  = {.x            = x,
                              .y            = y,
-                             .x_seams = DGShSeamsOf(grid, x),
-.y_seams = DGShSeamsOf(grid, y),
+                             .x_seams      = DGShSeamsOf(grid, x),
+                             .y_seams      = DGShSeamsOf(grid, y),
                              .target       = cells,
                              .cell         = dg->port.cell,
-                             .cell_rows    = dg->port.rows,
+                             .target_rows  = dg->port.sent,
+                             .pairing      = dg->pairing.lanes,
                              .scale        = shell->record->scale,
                              .reaction     = DGShAssemblyOf(shell->record).reaction * DGShCellVolume(dg, 0),
                              .tensor_cores = shell->tensor_cores};
@@ -78,6 +79,7 @@ PetscErrorCode MatMult_DGShadow(Mat A, Vec x, Vec y)
 {
   Mat_DGShadow   *shell;
   const DGShGrid *grid;
+  double          energy;
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(A, &shell));
@@ -92,6 +94,11 @@ PetscErrorCode MatMult_DGShadow(Mat A, Vec x, Vec y)
     if (!shell->record->trusted) PetscCall(Guard(dm, x));
     PetscCall(DGShClearPadding(y));
   }
-  PetscCall(DGShWithArrays(dm, x, y, form == DGSHADOW_FORM_SPLIT ? ApplySplit : ApplyAssembled, shell));
+  DGShArrayFn *const apply = form == DGSHADOW_FORM_SPLIT ? ApplySplit : ApplyAssembled;
+
+  if (shell->record->pairing && shell->kernel == DGSHADOW_KERNEL_FUSED) {
+    PetscCall(DGShWithPairing(dm, x, y, apply, shell, &energy));
+    PetscCall(DGShRememberDot(x, y, energy));
+  } else PetscCall(DGShWithArrays(dm, x, y, apply, shell));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

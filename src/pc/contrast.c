@@ -7,20 +7,37 @@
 enum { BAND_WIDTH = 2 /* families on each side */, BAND_STEPS = 15 /* odd, for SmoothBand() */ };
 static const double band_contrast = 4, band_interval[2] = {0.01, 2};
 
+/* Equal values have exactly that mean */
+double DGShFamilyMean(int dim, const double kappa[])
+{
+  double mean = kappa[0];
+
+  for (int lane = 1; lane < 1 << dim; lane++) mean += (kappa[lane] - kappa[0]) / (1 << dim);
+  return mean;
+}
+
+double DGShContrast(int dim, const double kappa[])
+{
+  double least = INFINITY, most = 0;
+
+  for (int lane = 0; lane < 1 << dim; lane++) {
+    least = PetscMin(least, kappa[lane]);
+    most  = PetscMax(most, kappa[lane]);
+  }
+  return most / least;
+}
+
 /* A refined cell gets the mean of its children */
 PetscErrorCode DGShCoarsenKappa(int dim, const DGShLevel *level, const double kappa[], double above[])
 {
-  const int lanes = 1 << dim;
-  double   *asked, *served;
+  double *asked, *served;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc2(level->parents.asked, &asked, level->parents.served, &served));
   for (PetscInt f = 0; f < level->count; f++) {
     const int32_t parent = level->family[f].parent;
-    double        mean   = 0;
 
-    for (int lane = 0; lane < lanes; lane++) mean += kappa[f * lanes + lane] / lanes;
-    *(parent >= 0 ? &above[parent] : &asked[-1 - parent]) = mean;
+    *(parent >= 0 ? &above[parent] : &asked[-1 - parent]) = DGShFamilyMean(dim, kappa + (f << dim));
   }
   PetscCall(DGShMoveRows(level->parents.sf, 1, SCATTER_REVERSE, asked, served));
   for (PetscInt row = 0; row < level->parents.served; row++) above[level->parents.code[row]] = served[row];
@@ -51,13 +68,7 @@ static PetscErrorCode SelectBand(int dim, const double kappa[], double chosen[],
 
   PetscFunctionBegin;
   for (PetscInt f = 0; f < level->count; f++) {
-    double least = INFINITY, most = 0;
-
-    for (int lane = 0; lane < 1 << dim; lane++) {
-      least = PetscMin(least, kappa[(f << dim) + lane]);
-      most  = PetscMax(most, kappa[(f << dim) + lane]);
-    }
-    chosen[f] = most > band_contrast * least;
+    chosen[f] = DGShContrast(dim, kappa + (f << dim)) > band_contrast;
     any       = any || chosen[f] != 0;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_LOR, stage->grid.engine.comm));

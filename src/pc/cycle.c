@@ -15,22 +15,28 @@ typedef struct {
   const PC_MG_Levels *level;
   const void         *shadows; /* zero on the way down, and the coarser correction on the way up */
   int                 count;
-  DGShPass            pass[DGSH_MAX_STEPS + 1];
+  DGShPass            pass[DGSH_MAX_STEPS + 3];
 } Plan;
 
 static void Begin(const Cycle *cycle, int s, Plan *plan)
 {
-  plan->cycle = cycle;
-  plan->stage = &cycle->inner->stage[s];
-  plan->level = DGShLevelOf(cycle->pc, s);
+  plan->cycle   = cycle;
+  plan->stage   = &cycle->inner->stage[s];
+  plan->level   = DGShLevelOf(cycle->pc, s);
   plan->shadows = NULL;
-  plan->count = 0;
+  plan->count   = 0;
 }
 
 static void Add(Plan *plan, DGShOperation operation, const DGShList *list, DGShJob job, PetscLogEvent event, PetscLogEvent level_event)
 {
   job.reaction              = plan->cycle->inner->reaction;
-  plan->pass[plan->count++] = (DGShPass){operation, list, job, {level_event, event}};
+  plan->pass[plan->count++] = (DGShPass){operation,
+                                         list,
+                                         list == plan->stage->colour       ? 0
+                                         : list == plan->stage->colour + 1 ? 1
+                                                                           : DGSH_BOTH_COLOURS,
+                                         job,
+                                         {level_event, event}};
 }
 
 static PetscErrorCode Flush(Plan *plan, PetscBool wave)
@@ -47,10 +53,10 @@ static void AddEntry(Plan *plan)
   const DGShStage *stage = plan->stage;
   DGShJob          job   = plan->cycle->entry;
 
-  job.spare  = stage->b;
-  job.y      = stage->x;
-  job.omega  = stage->smoother.omega[0];
-  Add(plan, DGSH_ENTER, &stage->grid.all, job, DGSh_Enter, plan->level->eventsmoothsolve);
+  job.spare = stage->b;
+  job.y     = stage->x;
+  job.omega = stage->smoother.omega[0];
+  Add(plan, stage->grid.patches ? DGSH_PATCH_ENTER : DGSH_ENTER, &stage->grid.all, job, DGSh_Enter, plan->level->eventsmoothsolve);
 }
 
 static void AddStep(Plan *plan, const DGShList *list, double omega, DGShJob job)
@@ -58,14 +64,32 @@ static void AddStep(Plan *plan, const DGShList *list, double omega, DGShJob job)
   DGShStage *stage  = plan->stage;
   void      *former = stage->x;
 
-  job.x     = stage->x;
-  job.y     = stage->y;
-  job.b     = stage->b;
+  job.x       = stage->x;
+  job.y       = stage->y;
+  job.b       = stage->b;
   job.x_seams = plan->shadows;
-  job.omega = omega;
+  job.omega   = omega;
   Add(plan, DGSH_SMOOTH, list, job, DGSh_Smooth, plan->level->eventsmoothsolve);
   stage->x = stage->y;
   stage->y = former;
+}
+
+static int LastColour(const DGShStage *stage)
+{
+  return (stage->smoother.steps - 1) % 2;
+}
+
+/* Step k of the smoother, on all cell blocks or on the patches of one colour */
+static void AddSmoothing(Plan *plan, int k, DGShJob job)
+{
+  const DGShStage *stage = plan->stage;
+  const double     omega = stage->smoother.omega[k];
+
+  if (!stage->grid.patches) AddStep(plan, &stage->grid.all, omega, job);
+  else
+    Add(plan, DGSH_PATCH_SMOOTH, &stage->colour[k % 2],
+        (DGShJob){.x = stage->x, .y = stage->x, .b = stage->b, .omega = omega, .exact = k == stage->smoother.steps - 1}, DGSh_Smooth,
+        plan->level->eventsmoothsolve);
 }
 
 /* All else is frozen. A step of weight zero copies the rim into both vectors, and an even number of swaps ends where it began. */
@@ -82,17 +106,30 @@ static PetscErrorCode SmoothBand(Plan *plan)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Stiffening the edges subtracts from the cycle, which stays positive if the smoother's error is this small */
+static const double tame = 0.25;
+
 static PetscErrorCode Descend(Plan *plan)
 {
   const DGShStage *stage   = plan->stage;
   void            *coarser = stage[-1].b;
+  const double     edges   = stage->smoother.bound <= tame ? ((DM_DGShadow *)plan->cycle->inner->dm->data)->patch.edge_penalty : 0;
 
   PetscFunctionBegin;
   AddEntry(plan);
-  for (int step = 1; step < stage->smoother.steps; step++) AddStep(plan, &stage->grid.all, stage->smoother.omega[step], (DGShJob){0});
+  for (int step = 1; step < stage->smoother.steps; step++) AddSmoothing(plan, step, (DGShJob){0});
   PetscCall(SmoothBand(plan));
-  Add(plan, DGSH_RESIDUAL, &stage->grid.all, (DGShJob){.x = stage->x, .b = stage->b, .parent = coarser, .y_seams = stage->seams, .scale = -1}, DGSh_Residual,
-      plan->level->eventresidual);
+  Add(plan, stage->grid.patches ? DGSH_PATCH_RESIDUAL : DGSH_RESIDUAL, &stage->grid.all,
+      (DGShJob){.x       = stage->x,
+                .b       = stage->b,
+                .parent  = coarser,
+                .y_seams = stage->seams,
+                .scale   = -1,
+                .spare   = stage->b,
+                .factor  = edges,
+                .exact   = 1,
+                .axis    = LastColour(stage)},
+      DGSh_Residual, plan->level->eventresidual);
   PetscCall(Flush(plan, PETSC_TRUE));
   PetscCall(DGShGridSendParents(&stage->grid, plan->cycle->tables, coarser));
   PetscCall(DGShGridFold(&stage->grid, plan->cycle->tables, DGSH_SET, PETSC_FALSE, stage->seams, coarser));
@@ -114,28 +151,31 @@ static PetscErrorCode SolveCoarse(Plan *plan)
   PetscCall(PetscLogEventEnd(DGSh_Coarse, 0, 0, 0, 0));
   if (event) PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
   leave.x = plan->stage->x;
-  if (((DM_DGShadow *)inner->dm->data)->mesh->cells.coarsest == inner->coarsest)
-    Add(plan, DGSH_LEAVE, &plan->stage->grid.all, leave, 0, 0);
+  if (((DM_DGShadow *)inner->dm->data)->mesh->cells.coarsest == inner->coarsest) Add(plan, DGSH_LEAVE, &plan->stage->grid.all, leave, 0, 0);
   PetscCall(Flush(plan, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* It mirrors the way down, which keeps the cycle symmetric. The last step also writes the level's active cells to the result. */
+/* It mirrors the way down, which keeps the cycle symmetric. It ends by writing the level's active cells to the result. */
 static PetscErrorCode Ascend(Plan *plan)
 {
   const DGShStage *stage   = plan->stage;
   void            *coarser = stage[-1].x;
   const int        steps   = stage->smoother.steps;
+  DGShJob          leave   = plan->cycle->exit;
 
   PetscFunctionBegin;
   PetscCall(DGShGridFetchParents(&stage->grid, plan->cycle->tables, coarser));
   PetscCall(DGShGridRefresh(&stage->grid, plan->cycle->tables, coarser, stage->seams));
   plan->shadows = stage->seams;
-  Add(plan, DGSH_PROLONG, &stage->grid.all, (DGShJob){.y = stage->x, .parent = coarser}, DGSh_Prolong,
-      plan->level->eventinterprestrict);
+  Add(plan, stage->grid.patches ? DGSH_PATCH_PROLONG : DGSH_PROLONG, &stage->grid.all,
+      (DGShJob){.y = stage->x, .spare = stage->b, .x_seams = stage->seams, .exact = 1, .axis = LastColour(stage), .parent = coarser},
+      DGSh_Prolong, plan->level->eventinterprestrict);
   PetscCall(SmoothBand(plan));
   for (int step = 0; step < steps; step++)
-    AddStep(plan, &stage->grid.all, stage->smoother.omega[step], step == steps - 1 ? plan->cycle->exit : (DGShJob){0});
+    AddSmoothing(plan, stage->grid.patches ? steps - 1 - step : step, step == steps - 1 ? leave : (DGShJob){0});
+  leave.y = stage->x;
+  if (stage->grid.patches) Add(plan, DGSH_PATCH_LEAVE, &stage->grid.all, leave, DGSh_Smooth, plan->level->eventsmoothsolve);
   PetscCall(Flush(plan, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -152,27 +192,34 @@ static PetscErrorCode Run(const Cycle *cycle)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static double ExitFactor(const PC_DGShMG *inner)
+{
+  return 1 / inner->factor / inner->unit / inner->scale;
+}
+
 static PetscErrorCode Apply(DM dm, const double *r, double *z, const void *pc)
 {
-  const DM_DGShadow *dg    = dm->data;
-  PC_DGShMG         *inner = DGShInner((PC)pc);
-  Cycle              cycle = {(PC)pc,
-                              inner,
-                              &dg->basis.smoother,
-                              {.source = r, .factor = inner->factor},
-                              {.target = z, .factor = 1 / inner->factor / inner->unit / inner->scale}};
+  const DM_DGShadow *dg      = dm->data;
+  PC_DGShMG         *inner   = DGShInner((PC)pc);
+  double            *pairing = dg->pairing.lanes;
+  Cycle              cycle   = {(PC)pc,
+                                inner,
+                                &dg->basis.smoother,
+                                {.source = r, .gain = inner->factor},
+                                {.source = r, .gain = inner->factor, .target = z, .pairing = pairing, .factor = ExitFactor(inner)}};
 
   PetscFunctionBegin;
   if (dg->set.form == DGSHADOW_FORM_ASSEMBLED) {
     cycle.entry.cell = cycle.exit.cell = dg->port.cell;
-    cycle.entry.cell_rows = cycle.exit.cell_rows = dg->port.rows;
+    cycle.entry.source_rows = cycle.exit.source_rows = dg->port.fetched;
+    cycle.exit.target_rows                           = dg->port.sent;
     PetscCall(DGShPortFetch(&dg->port, r));
     PetscCall(Run(&cycle));
     PetscCall(DGShPortSend(&dg->port, z));
   } else {
     /* FP32 would lose the cancellation between shadows and parents; z is free to hold their sums until the way up */
     PetscCall(DGShFoldArray(dm, r, DGSH_SET, z));
-    cycle.entry.folded = z;
+    cycle.entry.folded = cycle.exit.folded = z;
     PetscCall(Run(&cycle));
     PetscCall(DGShRefreshArray(dm, z));
   }
@@ -195,7 +242,8 @@ static PetscErrorCode ChooseFactor(PC_DGShMG *inner, Vec r)
 
 PetscErrorCode PCApply_DGShMG(PC pc, Vec r, Vec z)
 {
-  PC_DGShMG *inner = DGShInner(pc);
+  PC_DGShMG *inner   = DGShInner(pc);
+  double     pairing = 0;
 
   PetscFunctionBegin;
   if (!inner->solved) PetscCall(DGShDemandLinearity(pc, PETSC_TRUE));
@@ -206,7 +254,10 @@ PetscErrorCode PCApply_DGShMG(PC pc, Vec r, Vec z)
   PetscCall(DGShReadSmoothers(pc));
   PetscCall(ChooseFactor(inner, r));
   if (form == DGSHADOW_FORM_SPLIT) PetscCall(DGShClearPadding(z));
-  PetscCall(DGShWithArrays(inner->dm, r, z, Apply, pc));
+  if (inner->pairing) PetscCall(DGShWithPairing(inner->dm, r, z, Apply, pc, &pairing));
+  else PetscCall(DGShWithArrays(inner->dm, r, z, Apply, pc));
+  /* The kernels formed it in the levels' units and precision, whose range it may have left */
+  if (fabs(pairing) > 1e-20 && fabs(pairing) < 1e35) PetscCall(DGShRememberDot(r, z, pairing / inner->factor * ExitFactor(inner)));
   if (form == DGSHADOW_FORM_SPLIT) PetscCall(DGShMarkFresh(z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -50,6 +50,30 @@ PetscErrorCode PCDGShMGSetPrecision(PC pc, DGShadowPrecision precision)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode PCDGShMGSetPatches(PC pc, PetscBool use)
+{
+  PC_DGShMG *inner;
+
+  PetscFunctionBegin;
+  PetscCall(DGShGetInner(pc, &inner));
+  if (use != inner->patches) PetscCall(Unsettle(pc));
+  inner->patches = use;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCDGShMGSetChunk(PC pc, PetscInt kilobytes)
+{
+  PC_DGShMG *inner;
+
+  PetscFunctionBegin;
+  PetscCall(DGShGetInner(pc, &inner));
+  PetscCheck(kilobytes >= PETSC_DECIDE, DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "A chunk cannot hold %" PetscInt_FMT " KB; give -pc_dgshmg_chunk a size, 0 for no chunks, or -1 for the default", kilobytes);
+  if (kilobytes != inner->chunk) PetscCall(Unsettle(pc));
+  inner->chunk = kilobytes;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 #define GETTER(Name, type, field) \
   PetscErrorCode PCDGShMGGet##Name(PC pc, type value[]) \
   { \
@@ -73,6 +97,8 @@ PetscErrorCode PCDGShMGSetPrecision(PC pc, DGShadowPrecision precision)
 
 GETTER(Preset, DGShadowPreset, preset)
 GETTER(Precision, DGShadowPrecision, precision)
+GETTER(Patches, PetscBool, patches)
+GETTER(Chunk, PetscInt, chunk)
 SWITCH(FullMultigrid, full)
 SWITCH(Monitor, monitor)
 
@@ -105,6 +131,8 @@ PetscErrorCode PCCreate_DGShMG(PC pc)
   PetscCall(PetscNew(&inner));
   ((PC_MG *)pc->data)->innerctx = inner;
   ((PC_MG *)pc->data)->view     = DGShViewStages;
+  inner->chunk                  = PETSC_DECIDE;
+  inner->patches                = PETSC_TRUE;
   inner->parent                 = *pc->ops;
   PetscCall(PetscObjectQueryFunction((PetscObject)pc, "PCMGSetLevels_C", &inner->parent_set_levels));
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCMGSetLevels_C", PCMGSetLevels_DGShMG));

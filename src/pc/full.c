@@ -56,6 +56,8 @@ static PetscErrorCode CreateNest(PC pc, DGShNest *nest)
   PetscCall(KSPSetNormType(nest->ksp, KSP_NORM_NONE));
   PetscCall(PCSetType(nest->ksp->pc, PCDGSHMG));
   PetscCall(PCDGShMGSetPreset(nest->ksp->pc, inner->preset));
+  PetscCall(PCDGShMGSetPatches(nest->ksp->pc, inner->patches));
+  PetscCall(PCDGShMGSetChunk(nest->ksp->pc, inner->chunk));
   PetscCall(PCDGShMGSetPrecision(nest->ksp->pc, inner->precision));
   PetscCall(PCDGShMGSetFullMultigrid(nest->ksp->pc, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -39,7 +39,7 @@ static PetscErrorCode Monitor(KSP ksp, PetscInt iteration, PetscReal norm, void 
 
 /* Pipelined CG lets the shadows of B r drift by rounding. Against a split residual, which stays large, that would hold
    the pairing norm at 1e-8; so for such solvers the operator assembles its shadows. */
-static PetscErrorCode Trust(PC pc, PetscBool trusted, PetscBool folding)
+static PetscErrorCode Trust(PC pc, PetscBool trusted, PetscBool folding, PetscBool pairing)
 {
   DGShMatrixRecord *record;
 
@@ -48,7 +48,9 @@ static PetscErrorCode Trust(PC pc, PetscBool trusted, PetscBool folding)
   if (record) {
     record->trusted = trusted;
     record->folding = folding;
+    record->pairing = pairing;
   }
+  DGShInner(pc)->pairing = pairing;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -65,7 +67,7 @@ static PetscErrorCode RemoveMean(PC pc, Vec x)
 static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
 {
   PC_DGShMG *inner = DGShInner(pc);
-  PetscBool  conjugate, flexible;
+  PetscBool  conjugate, flexible, plain;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &flexible, KSPCG, KSPFCG, KSPFGMRES, KSPGCR, KSPRICHARDSON, ""));
@@ -95,7 +97,8 @@ static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
   /* PETSc's default of 1e-50 would take a problem in small units for solved */
   inner->abstol = ksp->abstol;
   if (ksp->abstol == 1e-50) ksp->abstol = 1e-300;
-  PetscCall(Trust(pc, PETSC_TRUE, !flexible));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCG, &plain));
+  PetscCall(Trust(pc, PETSC_TRUE, !flexible, plain));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,6 +126,6 @@ PetscErrorCode PCPostSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x)
   if (inner->guessed) ksp->guess_zero = PETSC_TRUE;
   ksp->abstol   = inner->abstol;
   inner->steady = PETSC_FALSE;
-  PetscCall(Trust(pc, PETSC_FALSE, PETSC_FALSE));
+  PetscCall(Trust(pc, PETSC_FALSE, PETSC_FALSE, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

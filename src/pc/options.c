@@ -53,7 +53,7 @@ static PetscErrorCode Judge(PC pc, const char option[])
     PetscCall(PetscStrcasecmp(h->value ? h->value : "", value, &allowed));
   }
   PetscCheck(!concerned || allowed, DGShComm(pc), PETSC_ERR_SUP,
-             "dgshmg cannot honour %s %s: it runs V-cycles with Chebyshev cell block-Jacobi. Tune them with -mg_levels_ksp_max_it and "
+             "dgshmg cannot honour %s %s: it runs V-cycles with Chebyshev block-Jacobi. Tune them with -mg_levels_ksp_max_it and "
              "-mg_levels_ksp_chebyshev_eigenvalues, or use -pc_type mg with -dm_dgshadow_form assembled",
              option, value);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -82,8 +82,8 @@ static PetscErrorCode ReadOptions(PC pc, DGShOptionItems PetscOptionsObject)
   DGShadowPreset    preset    = inner->preset;
   DGShadowPrecision precision = inner->precision;
   DGShMatrixRecord *record    = NULL;
-  PetscInt          levels    = PetscMax(((PC_MG *)pc->data)->nlevels, 0);
-  PetscBool         given;
+  PetscInt          levels = PetscMax(((PC_MG *)pc->data)->nlevels, 0), chunk = inner->chunk;
+  PetscBool         given, patches                                            = inner->patches;
 
   PetscFunctionBegin;
   PetscOptionsHeadBegin(PetscOptionsObject, "PC dgshmg options");
@@ -91,6 +91,10 @@ static PetscErrorCode ReadOptions(PC pc, DGShOptionItems PetscOptionsObject)
                               DGShPresets, (int *)&preset, NULL));
   PetscCall(DGShOptionsChoice(PetscOptionsObject, "-pc_dgshmg_precision", "Level vectors: auto, single or double", "PCDGShMGSetPrecision",
                               precisions, (int *)&precision, NULL));
+  PetscCall(
+    PetscOptionsBool("-pc_dgshmg_patches", "Let the fast preset smooth on whole families", "PCDGShMGSetPatches", patches, &patches, NULL));
+  PetscCall(PetscOptionsInt("-pc_dgshmg_chunk", "KB of a level that take several passes while in cache; 0 for none", "PCDGShMGSetChunk",
+                            chunk, &chunk, NULL));
   PetscCall(PetscOptionsBool("-pc_dgshmg_full", "Start from full multigrid", "PCDGShMGSetFullMultigrid", inner->full, &inner->full, NULL));
   PetscCall(PetscOptionsBool("-pc_dgshmg_monitor", "Print the assembled residual norm at each iteration", "PCDGShMGSetMonitor",
                              inner->monitor, &inner->monitor, NULL));
@@ -98,6 +102,8 @@ static PetscErrorCode ReadOptions(PC pc, DGShOptionItems PetscOptionsObject)
   PetscCall(PetscOptionsInt("-pc_mg_levels", "Levels, counted from the finest; by default all", "PCMGSetLevels", levels, &levels, &given));
   PetscCall(PCDGShMGSetPreset(pc, preset));
   PetscCall(PCDGShMGSetPrecision(pc, precision));
+  PetscCall(PCDGShMGSetPatches(pc, patches));
+  PetscCall(PCDGShMGSetChunk(pc, chunk));
   if (given) PetscCall(PCMGSetLevels(pc, levels, NULL));
   inner->configured = PETSC_FALSE;
   if (pc->pmat) PetscCall(DGShAttached((PetscObject)pc->pmat, "DGShadow record", &record));

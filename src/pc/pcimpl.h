@@ -7,19 +7,21 @@
 
 enum { DGSH_MAX_STEPS = 64 };
 
-/* Richardson steps whose product is a Chebyshev polynomial */
+/* The weights of steps that together make a Chebyshev polynomial */
 typedef struct {
   int    steps;
-  double omega[DGSH_MAX_STEPS];
+  double omega[DGSH_MAX_STEPS + 1];
+  double bound; /* of the polynomial on its interval; set for patches only */
 } DGShChebyshev;
 
-/* Vectors of modes in the engine's memory; a smoothing step goes from x to y, and they swap */
+/* Vectors of modes in the engine's memory; on cell blocks a smoothing step goes from x to y, and they swap */
 typedef struct {
   DGShGrid      grid;
   void         *b, *x, *y, *seams;
   DGShChebyshev smoother;
   DGShChebyshev extra;     /* for the band; no steps if no rank has one */
   DGShList      band, rim; /* the families along jumps of kappa that their parents cannot see; those and their neighbours */
+  DGShList      colour[2];
   DGShWave      wave;
 } DGShStage;
 
@@ -40,9 +42,10 @@ typedef struct DGShNest DGShNest;
 typedef struct {
   DGShadowPreset    preset;
   DGShadowPrecision precision;
-  PetscBool         full, monitor, log;
+  PetscBool         full, monitor, log, patches;
   PetscBool         levels_given; /* else they follow the mesh */
-  PetscBool         uniform;      /* the mesh for which the levels were made has no shadows */
+  PetscInt          degree;       /* of the DM for which the levels were made */
+  PetscInt          chunk;        /* of a wave, in KB */
   struct _PCOps     parent;
   PetscErrorCode (*parent_set_levels)(PC, PetscInt, MPI_Comm *);
 
@@ -55,10 +58,12 @@ typedef struct {
   PetscInt64 weighed;
   double     scale, unit, reaction; /* the matrix is scale * unit * (the stages' diffusion + reaction * mass) */
   double     factor;                /* brings residuals into the range of FP32; 0 if it is yet to be measured */
+  void      *patch_tables;
   DGShNest  *nest;
 
   PetscBool solved, linear; /* a KSP has shown itself; what applies the cycle needs it linear to FP64 */
   PetscBool steady;         /* within a solve whose residuals only shrink */
+  PetscBool pairing;        /* within a solve that takes the product of each residual with its correction */
   PetscBool guessed;        /* this solve starts from full multigrid */
   PetscReal abstol;         /* the KSP's own, during a solve */
 } PC_DGShMG;
@@ -90,9 +95,15 @@ PetscErrorCode DGShConfigureLevels(PC pc);
 PetscErrorCode DGShReadSmoothers(PC pc);
 void           DGShChebyshevWeights(int steps, double lowest, double highest, DGShChebyshev *chebyshev);
 
-/* contrast.c: kappa, per lane, on the level above a stage; and the stage's band */
+/* contrast.c: of a family's kappa; kappa, per lane, on the level above a stage; and the stage's band */
+double         DGShFamilyMean(int dim, const double kappa[]);
+double         DGShContrast(int dim, const double kappa[]);
 PetscErrorCode DGShCoarsenKappa(int dim, const DGShLevel *level, const double kappa[], double above[]);
 PetscErrorCode DGShFindBand(const PC_DGShMG *inner, const double kappa[], DGShStage *stage);
+
+/* patches.c: makes a stage one of patches if it can be, and then evens out kappa within its families */
+PetscErrorCode DGShChooseBlocks(PC_DGShMG *inner, int s, double kappa[]);
+void           DGShCyclicWeights(int degree, double lowest, double highest, DGShChebyshev *chebyshev);
 
 /* setup.c, cycle.c, krylov.c, full.c, view.c */
 PetscErrorCode PCSetUp_DGShMG(PC pc);

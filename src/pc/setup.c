@@ -44,6 +44,7 @@ PetscErrorCode DGShDestroyStages(PC pc)
   PetscCall(DGShDestroyNest(&inner->nest));
   if (inner->coarse.matrix) PetscCall(KSPReset(DGShLevelOf(pc, 0)->smoothd));
   PetscCall(DGShCoarseDestroy(&inner->coarse));
+  if (inner->patch_tables) PetscCall(DGShEngineRelease(&inner->stage[0].grid.engine, &inner->patch_tables));
   for (int s = 0; s < inner->count; s++) {
     DGShStage *stage = &inner->stage[s];
 
@@ -53,7 +54,8 @@ PetscErrorCode DGShDestroyStages(PC pc)
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->seams));
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->band.item));
     PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->rim.item));
-    PetscCall(DGShWaveDestroy(&stage->wave));
+    for (int c = 0; c < 2; c++) PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->colour[c].item));
+    PetscCall(DGShWaveDestroy(&stage->grid, &stage->wave));
     PetscCall(DGShGridDestroy(&stage->grid));
   }
   PetscCall(PetscFree(inner->stage));
@@ -83,8 +85,7 @@ static PetscErrorCode CreateStages(PC pc, DM dm)
     PetscCall(DGShEngineAllocate(&split->engine, stage->grid.bytes, NULL, &stage->b));
     PetscCall(DGShEngineAllocate(&split->engine, stage->grid.bytes, NULL, &stage->x));
     PetscCall(DGShEngineAllocate(&split->engine, stage->grid.seam_bytes, NULL, &stage->seams));
-    if (s) PetscCall(DGShWaveCreate(&stage->grid, &stage->wave));
-    if (s) PetscCall(DGShEngineAllocate(&split->engine, stage->grid.bytes, NULL, &stage->y));
+    if (s) PetscCall(DGShWaveCreate(&stage->grid, inner->chunk, &stage->wave));
   }
   PetscCall(DGShCoarseCreate(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -110,6 +111,7 @@ static PetscErrorCode WeighStages(PC_DGShMG *inner, const double split[], double
       if (family->active >> lane & 1) (*kappa)[slot] = split[((PetscInt)family->twin << dg->dim) + lane];
     }
     if (inner->weighed == dg->changes) continue;
+    if (s) PetscCall(DGShChooseBlocks(inner, s, *kappa));
     PetscCall(DGShWeigh(dg, split, *kappa, inner->unit, &inner->stage[s].grid));
     if (s) PetscCall(DGShFindBand(inner, *kappa, &inner->stage[s]));
   }

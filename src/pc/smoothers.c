@@ -6,14 +6,13 @@ typedef struct {
   PetscReal lowest, highest;
 } Smoother;
 
-/* The largest eigenvalue of D^-1 A is just below 2. Refinement edges put a floor under the iteration count, so more steps pay on uniform
- * meshes only. */
-static const Smoother paper = {3, 0.2, 2}, fast_adaptive = {3, 0.13, 2}, fast_uniform = {5, 0.1, 2};
+/* The largest eigenvalue of D^-1 A is just below 2. Higher degrees have more of their spectrum near 0. */
+static const Smoother paper = {3, 0.2, 2}, fast[2] = {{5, 0.1, 2}, {7, 0.06, 2}};
 
 PetscErrorCode DGShDefaultSmoothers(PC pc)
 {
   PC_DGShMG      *inner  = DGShInner(pc);
-  const Smoother *chosen = inner->preset == DGSHADOW_PRESET_PAPER ? &paper : inner->uniform ? &fast_uniform : &fast_adaptive;
+  const Smoother *chosen = inner->preset == DGSHADOW_PRESET_PAPER ? &paper : &fast[inner->degree > 3];
 
   PetscFunctionBegin;
   for (int s = 1; s < ((PC_MG *)pc->data)->nlevels; s++) {
@@ -25,7 +24,7 @@ PetscErrorCode DGShDefaultSmoothers(PC pc)
     PetscCall(KSPSetTolerances(smoother, PETSC_CURRENT, PETSC_CURRENT, PETSC_CURRENT, chosen->steps));
     PetscCall(KSPGetPC(smoother, &blocks));
     PetscCall(PCSetType(blocks, PCSHELL));
-    PetscCall(PCShellSetName(blocks, "cell block-Jacobi by fast diagonalisation"));
+    PetscCall(PCShellSetName(blocks, "block-Jacobi by fast diagonalisation"));
   }
   inner->configured = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -78,7 +77,7 @@ static int DefaultCoarsest(PC pc, DM dm)
   const DM_DGShadow *dg    = dm->data;
   int                level = 0;
 
-  if (!strstr(dm->vectype, "cuda") || DGShInner(pc)->preset == DGSHADOW_PRESET_PAPER) return 0;
+  if (!DGShIsDeviceType(dm->vectype) || DGShInner(pc)->preset == DGSHADOW_PRESET_PAPER) return 0;
   while (level < dg->mesh->cells.coarsest && ldexp((double)dg->mesh->trees.count * dg->size, dg->dim * (level + 1)) <= 512) level++;
   return level;
 }
@@ -94,7 +93,7 @@ PetscErrorCode DGShFitLevels(PC pc, DM dm)
              "dgshmg cannot honour %" PetscInt_FMT
              " levels, since its coarsest must cover the domain; give -pc_mg_levels from %" PetscInt_FMT " to %d on this mesh, or drop it",
              levels, least, cells->finest + 1);
-  DGShInner(pc)->uniform = cells->coarsest == cells->finest;
+  DGShInner(pc)->degree = ((DM_DGShadow *)dm->data)->set.degree;
   PetscCall(SetLevels(pc, levels));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -188,7 +187,8 @@ PetscErrorCode DGShReadSmoothers(PC pc)
                "Level %d has the Chebyshev interval [%g, %g], and dgshmg estimates none; give -mg_levels_ksp_chebyshev_eigenvalues two "
                "rising positive numbers, such as 0.2,2",
                s, interval[0], interval[1]);
-    DGShChebyshevWeights((int)ksp->max_it, interval[0], interval[1], &inner->stage[s].smoother);
+    (inner->stage[s].grid.patches ? DGShCyclicWeights : DGShChebyshevWeights)((int)ksp->max_it, interval[0], interval[1],
+                                                                              &inner->stage[s].smoother);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -12,7 +12,7 @@ PetscErrorCode DGShViewStages(PC pc, PetscViewer viewer)
   if (!inner->dm) PetscFunctionReturn(PETSC_SUCCESS);
   const DM_DGShadow *dg = inner->dm->data;
 
-  PetscCall(PetscViewerASCIIPrintf(viewer, "    %s levels in the eigenbasis of the cell block, instruction set %s\n",
+  PetscCall(PetscViewerASCIIPrintf(viewer, "    %s levels in the eigenbasis of their blocks, instruction set %s\n",
                                    inner->single ? "FP32" : "FP64", dg->grid.engine.backend->name));
   for (int s = 0; s < inner->count; s++) {
     const DGShGrid *grid     = &inner->stage[s].grid;
@@ -20,8 +20,11 @@ PetscErrorCode DGShViewStages(PC pc, PetscViewer viewer)
 
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, total, 2, MPI_DOUBLE, MPI_SUM, DGShComm(pc)));
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &most, 1, MPI_DOUBLE, MPI_MAX, DGShComm(pc)));
-    PetscCall(PetscViewerASCIIPrintf(viewer, "    Level %d: %.0f families and %.0f of shadows, at most %.0f on a rank\n", s, total[0],
-                                     total[1], most));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "    Level %d: %.0f families and %.0f of shadows, at most %.0f on a rank%s\n", s, total[0],
+                                     total[1], most,
+                                     !s              ? ""
+                                     : grid->patches ? "; red-black patches"
+                                                     : "; cell blocks"));
     mean += total[0] / dg->mesh->cells.size;
     slowest += most;
   }

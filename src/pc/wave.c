@@ -1,34 +1,29 @@
 #include "pc/wave.h"
 
-enum { CHUNK_BYTES = 1 << 17 /* of one vector; three such and their neighbours fit a core's own cache */, LEAST_CHUNKS = 16 };
+/* Two or three chunks and their neighbours fit a core's own cache. On a GPU the wave is off until it is measured faster. */
+enum { HOST_KILOBYTES = 256, LEAST_CHUNKS = 8 };
 
-/* A counting sort by chunk; the families that wait for a halo have the chunk past the last */
-static PetscErrorCode Sort(const DGShLevel *level, const int32_t chunk[], int depth, DGShWave *wave)
+/* The families that wait for a halo have the chunk past the last */
+static size_t StartLength(const DGShWave *wave)
 {
-  int32_t *order, *start;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(level->count, &order));
-  PetscCall(PetscCalloc1(wave->chunks + 3, &start));
-  for (int32_t f = 0; f < level->count; f++) start[chunk[f] + 2] ++;
-  for (int32_t c = 0; c <= wave->chunks; c++) start[c + 2] += start[c + 1];
-  for (int32_t f = 0; f < level->count; f++) order[start[chunk[f] + 1]++] = f;
-  wave->order[depth] = order;
-  wave->start[depth] = start;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return 2 * (size_t)wave->chunks + 4;
 }
 
-PetscErrorCode DGShWaveCreate(const DGShGrid *grid, DGShWave *wave)
+/* A counting sort by chunk and colour */
+static void Sort(const DGShLevel *level, const int32_t chunk[], size_t length, int32_t order[], int32_t start[])
+{
+  for (int32_t f = 0; f < level->count; f++) start[2 * chunk[f] + DGSH_COLOUR(&level->family[f]) + 2]++;
+  for (size_t c = 2; c < length; c++) start[c] += start[c - 1];
+  for (int32_t f = 0; f < level->count; f++) order[start[2 * chunk[f] + DGSH_COLOUR(&level->family[f]) + 1]++] = f;
+}
+
+static PetscErrorCode Schedule(const DGShGrid *grid, int32_t length, int32_t order[], DGShWave *wave)
 {
   const DGShLevel *level = grid->level;
   int32_t         *chunk, *before;
 
   PetscFunctionBegin;
-  *wave = (DGShWave){0};
-  if (grid->engine.backend->on_device || grid->bytes < (size_t)LEAST_CHUNKS * CHUNK_BYTES) PetscFunctionReturn(PETSC_SUCCESS);
-  const int32_t length = (int32_t)PetscMax(CHUNK_BYTES / (grid->bytes / level->count), 1);
-
-  wave->chunks = (int32_t)((level->count + length - 1) / length);
+  PetscCall(PetscCalloc1(DGSH_WAVE_DEPTH * StartLength(wave), &wave->start));
   PetscCall(PetscMalloc2(level->count, &chunk, level->count, &before));
   for (int32_t f = 0; f < level->count; f++) before[f] = f / length;
   for (int depth = 0; depth < DGSH_WAVE_DEPTH; depth++) {
@@ -39,26 +34,47 @@ PetscErrorCode DGShWaveCreate(const DGShGrid *grid, DGShWave *wave)
         if (depth) chunk[f] = PetscMax(chunk[f], before[level->family[f].neighbor[face]]);
       }
     }
-    PetscCall(Sort(level, chunk, depth, wave));
+    Sort(level, chunk, StartLength(wave), order + (size_t)depth * level->count, wave->start + depth * StartLength(wave));
     PetscCall(PetscArraycpy(before, chunk, level->count));
   }
   PetscCall(PetscFree2(chunk, before));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShWaveDestroy(DGShWave *wave)
+PetscErrorCode DGShWaveCreate(const DGShGrid *grid, PetscInt kilobytes, DGShWave *wave)
+{
+  const PetscInt count = grid->level->count;
+  const double   bytes = 1024. * (double)(kilobytes >= 0 ? kilobytes : grid->engine.backend->on_device ? 0 : HOST_KILOBYTES);
+  const size_t   items = bytes > 0 && (double)grid->bytes >= LEAST_CHUNKS * bytes ? (size_t)DGSH_WAVE_DEPTH * count : 0;
+  int32_t       *order;
+  PetscErrorCode ierr;
+
+  PetscFunctionBegin;
+  *wave = (DGShWave){0};
+  PetscCall(PetscMalloc1(items + 1, &order));
+  if (items) {
+    const int32_t length = (int32_t)PetscMax(bytes / (double)grid->bytes * (double)count, 1);
+
+    wave->chunks = (int32_t)((count + length - 1) / length);
+    PetscCall(Schedule(grid, length, order, wave));
+  }
+  ierr = DGShEngineAllocate(&grid->engine, sizeof(*order) * items, order, &wave->order);
+  PetscCall(PetscFree(order));
+  PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShWaveDestroy(const DGShGrid *grid, DGShWave *wave)
 {
   PetscFunctionBegin;
-  for (int k = 0; k < DGSH_WAVE_DEPTH; k++) {
-    PetscCall(PetscFree(wave->order[k]));
-    PetscCall(PetscFree(wave->start[k]));
-  }
+  PetscCall(DGShEngineRelease(&grid->engine, &wave->order));
+  PetscCall(PetscFree(wave->start));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode RunPass(const DGShGrid *grid, const DGShTables *tables, const DGShPass *pass, const DGShList *list, PetscBool halo)
 {
-  const PetscBool stencil = pass->operation == DGSH_SMOOTH || pass->operation == DGSH_RESIDUAL;
+  const PetscBool stencil = pass->job.b != NULL; /* smoothing steps and residuals */
 
   PetscFunctionBegin;
   for (int e = 0; e < 2; e++) {
@@ -82,9 +98,12 @@ PetscErrorCode DGShRunPasses(const DGShGrid *grid, const DGShWave *wave, const D
         const DGShPass *pass = &passes[first + depth];
         DGShList        list = *pass->list;
 
-        if (chunks)
-          list = (DGShList){wave->order[depth] + wave->start[depth][c],
-                            wave->start[depth][c + 1] - wave->start[depth][c], 0};
+        if (chunks) {
+          const int32_t *start = wave->start + depth * StartLength(wave) + 2 * c + (pass->colour == 1);
+
+          list = (DGShList){wave->order + (size_t)depth * grid->level->count + start[0],
+                            start[pass->colour == DGSH_BOTH_COLOURS ? 2 : 1] - start[0], 0};
+        }
         PetscCall(RunPass(grid, tables, pass, &list, c == chunks));
       }
     }

@@ -2,27 +2,29 @@
 
    The families are cut into chunks. After each chunk of the first pass, every later pass takes the families whose
    neighbours have just finished the pass before it. What waits for a halo is done afterwards, pass by pass.
-   The result is that of running the passes one after another. A GPU, whose cache holds whole planes, does just that. */
+   The result is that of running the passes one after another. */
 #pragma once
 #include "dm/grid.h"
 
-enum { DGSH_WAVE_DEPTH = 6 };
+enum { DGSH_WAVE_DEPTH = 8, DGSH_BOTH_COLOURS = -1 };
 
 typedef struct {
   DGShOperation   operation;
-  const DGShList *list; /* the grid's list of all families, or in a run without a wave any list */
+  const DGShList *list; /* all families or those of `colour`, or in a run without a wave any list */
+  int             colour;
   DGShJob         job;
   PetscLogEvent   event[2]; /* 0 for none */
 } DGShPass;
 
-/* Per depth: the order of the families, and where each chunk starts in it */
+/* Per depth: the order of the families in the engine's memory, and where each colour of each chunk starts in it */
 typedef struct {
   int32_t  chunks; /* 0 if the passes simply run in turn */
-  int32_t *order[DGSH_WAVE_DEPTH], *start[DGSH_WAVE_DEPTH];
+  int32_t *order, *start;
 } DGShWave;
 
-PetscErrorCode DGShWaveCreate(const DGShGrid *grid, DGShWave *wave);
-PetscErrorCode DGShWaveDestroy(DGShWave *wave);
+/* Collective. A chunk holds that many KB of one vector; 0 asks for no wave, and less for the back end's default. */
+PetscErrorCode DGShWaveCreate(const DGShGrid *grid, PetscInt kilobytes, DGShWave *wave);
+PetscErrorCode DGShWaveDestroy(const DGShGrid *grid, DGShWave *wave);
 
 /* Collective. The wave may be NULL. */
 PetscErrorCode DGShRunPasses(const DGShGrid *grid, const DGShWave *wave, const DGShTables *tables, int count, const DGShPass passes[]);

@@ -53,6 +53,14 @@ static inline PetscErrorCode DGShAttach(PetscObject object, const char name[], v
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether two communicators have the same ranks in the same order */
+static inline PetscBool DGShSameRanks(MPI_Comm a, MPI_Comm b)
+{
+  int likeness;
+
+  return MPI_Comm_compare(a, b, &likeness) == MPI_SUCCESS && (likeness == MPI_IDENT || likeness == MPI_CONGRUENT);
+}
+
 /* What DGShAttach() left under that name, or NULL */
 static inline PetscErrorCode DGShAttached(PetscObject object, const char name[], void *pointer)
 {

@@ -31,7 +31,7 @@ PetscErrorCode DGShEngineCreate(MPI_Comm comm, VecType type, const char isa[], i
 
   PetscFunctionBegin;
   *engine = (DGShEngine){NULL, comm, dim, degree, NULL};
-  if (strstr(type, "cuda")) {
+  if (DGShIsDeviceType(type)) {
 #ifdef DGSH_HAVE_CUDA
     engine->backend = DGShCudaBackend();
     PetscCall(GetContext(engine, &engine->stream, NULL));
@@ -120,7 +120,8 @@ double DGShFlops(DGShOperation operation, int dim, int degree)
 {
   const double n = degree + 1, lines = dim == 3 ? n * n : n, lanes = 1 << dim;
   const double contraction = lines * n * (2 * n - 1) * dim, hermite_faces = lines * (10 + 8 * n) * dim,
-               modal_faces = lines * (12 * n + 4) * dim;
+               modal_faces = lines * (12 * n + 4) * dim, patch_faces = lines * (12 * n + 8) * dim,
+               narrowing = lines * n * n * (1 + (dim - 1) / 2.);
 
   switch (operation) {
   case DGSH_FUSED:
@@ -133,6 +134,16 @@ double DGShFlops(DGShOperation operation, int dim, int degree)
     return lanes * (modal_faces + 7 * lines * n);
   case DGSH_RESIDUAL:
     return lanes * (modal_faces + contraction + 7 * lines * n);
+  case DGSH_PATCH_SMOOTH:
+    return lanes * (patch_faces + 8 * lines * n);
+  case DGSH_PATCH_RESIDUAL:
+    return lanes * (patch_faces + narrowing + 5 * lines * n);
+  case DGSH_PATCH_PROLONG:
+    return lanes * (narrowing + lines * n);
+  case DGSH_PATCH_ENTER:
+    return lanes * (contraction + (2 * dim + 6) * lines * n);
+  case DGSH_PATCH_LEAVE:
+    return lanes * (contraction + (2 * dim + 1) * lines * n);
   case DGSH_ENTER:
     return lanes * (contraction + 5 * lines * n);
   case DGSH_PROLONG:

@@ -13,7 +13,12 @@ typedef struct {
 
 typedef enum { DGSH_READ, DGSH_WRITE, DGSH_UPDATE } DGShAccess;
 
-/* The CUDA back end if the vector type names CUDA, else the CPU's for that instruction set. Degree 0 only checks those. */
+static inline PetscBool DGShIsDeviceType(VecType type)
+{
+  return strstr(type, "cuda") != NULL;
+}
+
+/* The CUDA back end for such a vector type, else the CPU's for that instruction set. Degree 0 only checks those. */
 PetscErrorCode DGShEngineCreate(MPI_Comm comm, VecType type, const char isa[], int dim, int degree, DGShEngine *engine);
 
 /* Collective, so that all ranks hear of a rank that is out of memory. `contents` is host memory, or NULL for zeros. */

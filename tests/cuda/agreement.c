@@ -1,4 +1,4 @@
-/* The GPU follows the CPU's residual history in every dimension, degree and precision, with each kernel and form */
+/* The GPU follows the CPU's residual history in every dimension, degree and precision, with each kernel, form and smoother */
 #include "../support.h"
 
 enum { STEPS = 2 };
@@ -25,18 +25,24 @@ static PetscErrorCode History(const char type[], double history[STEPS + 2])
 PetscErrorCode Test(void)
 {
   PetscFunctionBeginUser;
-  for (int k = 0; k < 14 * 4; k++) {
-    const int shape = k / 4, dim = 2 + shape / 7, degree = 1 + shape % 7, single = k % 2, variant = (k / 2 + shape) % 2;
+  for (int k = 0; k < 14 * 6; k++) {
+    const int shape = k / 6, dim = 2 + shape / 7, degree = 1 + shape % 7, single = k % 2, variant = (k / 2 + shape) % 2;
+    const int tensor_cores = k % 6 / 2 == 1, patches = k % 6 / 2 == 2;
     double    cpu[STEPS + 2], gpu[STEPS + 2];
 
-    if (IntOption("-shape", shape) != shape || (k % 4 > 1 && degree != 3) || (single && IntOption("-double", 0))) continue;
+    if (IntOption("-shape", shape) != shape || (degree != 3 && (tensor_cores || (patches && single == shape % 2))) ||
+        (single && IntOption("-double", 0)))
+      continue;
     PetscCall(Options("-dm_dgshadow_dim %d -dm_dgshadow_degree %d -rounds 2 -centre 0,0,0 -radius 0 -kappa_noise 1 -dm_dgshadow_reaction 2 "
                       "-dm_dgshadow_bc dirichlet,robin,periodic,periodic%s",
                       dim, degree, dim == 3 ? ",neumann,dirichlet" : ""));
     PetscCall(MoreOptions("-ksp_max_it %d -pc_dgshmg_preset paper -pc_dgshmg_precision %s %s -mat_dgshadow_kernel %s", STEPS,
                           single ? "single" : "double", forms[variant ^ single], single ? "sweep" : "fused"));
+    if (patches)
+      PetscCall(MoreOptions("-rounds 3 -kappa_noise 0 -pc_dgshmg_preset fast -pc_mg_levels 4 -pc_dgshmg_chunk 1 -mg_levels_ksp_max_it 3 "
+                            "-mg_levels_ksp_chebyshev_eigenvalues 0.2,2"));
     PetscCall(History("standard", cpu));
-    PetscCall(MoreOptions("-mat_dgshadow_tensor_cores %d", k % 4 > 1));
+    PetscCall(MoreOptions("-mat_dgshadow_tensor_cores %d", tensor_cores));
     PetscCall(History("cuda", gpu));
     for (int step = 0; step < STEPS + 2; step++) ExpectRelative(gpu[step], cpu[step], single ? 1e-2 : 1e-10);
   }

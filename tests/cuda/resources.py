@@ -10,7 +10,7 @@ ENTRY = re.compile(
     r"(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers([^\n]*)",
     re.DOTALL,
 )
-KERNELS = {"0": 17, "1": 11}  # in FP64 and FP32
+KERNELS = {"0": 24, "1": 18}  # in FP64 and FP32
 
 
 def occupancy(arch, threads, registers, shared):

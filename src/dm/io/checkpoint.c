@@ -7,13 +7,11 @@
 static PetscErrorCode ViewerStream(DM dm, PetscViewer viewer, DGShStream *stream)
 {
   PetscBool binary, mpiio;
-  int       likeness;
 
   PetscFunctionBegin;
   stream->comm = DGShComm(dm);
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERBINARY, &binary));
-  PetscCallMPI(MPI_Comm_compare(stream->comm, DGShComm(viewer), &likeness));
-  PetscCheck(binary && (likeness == MPI_IDENT || likeness == MPI_CONGRUENT), stream->comm, PETSC_ERR_SUP,
+  PetscCheck(binary && DGShSameRanks(stream->comm, DGShComm(viewer)), stream->comm, PETSC_ERR_SUP,
              "A checkpoint needs a binary viewer on the DM's communicator; open one with PetscViewerBinaryOpen()");
   PetscCall(PetscViewerBinaryGetUseMPIIO(viewer, &mpiio));
   PetscCheck(!mpiio, stream->comm, PETSC_ERR_SUP, "Checkpoints do not use MPI-IO; drop -viewer_binary_mpiio");

@@ -59,8 +59,9 @@ typedef struct {
 PetscErrorCode DGShLevelLink(MPI_Comm comm, int dim, const DGShRelatives relatives[], DGShLevel *level);
 PetscErrorCode DGShLevelDestroy(DGShLevel *level);
 
-/* seams.c; both collective. rows = one host value per seam, from one per lane of the parents' level. */
+/* seams.c; all collective. rows = one host value per seam, from one per lane of the parents' level. */
 PetscErrorCode DGShLinkSeams(MPI_Comm comm, int dim, const DGShRelatives relatives[], DGShLevel *level);
+PetscErrorCode DGShMarkEdges(int dim, DGShLevel *level);
 PetscErrorCode DGShLevelGetShadows(const DGShLevel *level, const double values[], double rows[]);
 
 /* Collective. Allocates the halo of one host value per lane. */

@@ -118,6 +118,7 @@ static PetscErrorCode LinkLevels(DGShMesh *mesh, const DGShKey first[], DGShRela
       split[twin].parent = nobody;
     }
     PetscCall(DGShLevelLink(mesh->cells.comm, mesh->dim, relatives, level));
+    if (l >= mesh->cells.coarsest && l < mesh->cells.finest) PetscCall(DGShMarkEdges(mesh->dim, level));
   }
   for (const DGShLevel *level = mesh->level; level <= mesh->level + mesh->cells.finest; level++) {
     for (PetscInt f = 0; f < level->count; f++) {
@@ -130,9 +131,9 @@ static PetscErrorCode LinkLevels(DGShMesh *mesh, const DGShKey first[], DGShRela
 
 PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leaves, PetscBool share)
 {
-  const DGShCells *cells     = &mesh->cells;
+  const DGShCells *cells = &mesh->cells;
   PetscInt64       totals[3];
-  PetscInt         largest   = 0;
+  PetscInt         largest = 0;
   DGShKey         *first;
   DGShRelatives   *relatives, *split;
   PetscErrorCode   ierr;
@@ -149,8 +150,7 @@ PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leav
     for (PetscInt f = 0; f < level->count; f++) {
       const DGShPlace *place = &level->place[f];
 
-      level->family[f] = (DGShFamily){
-        .twin = place->active ? (int32_t)mesh->split.count++ : -1, .active = place->active};
+      level->family[f] = (DGShFamily){.twin = place->active ? (int32_t)mesh->split.count++ : -1, .active = place->active};
     }
     largest = PetscMax(largest, level->count);
   }

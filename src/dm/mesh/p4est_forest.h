@@ -81,11 +81,9 @@ static PetscErrorCode Harvest(p4est_t *forest, DGShLeaves *leaves)
 static PetscErrorCode Import(MPI_Comm comm, void *theirs, DGShConnectivity *flat, DGShLeaves *leaves, PetscReal lower[], PetscReal upper[])
 {
   const p4est_t *forest = theirs;
-  int            likeness;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_compare(comm, forest->mpicomm, &likeness));
-  PetscCheck(likeness == MPI_IDENT || likeness == MPI_CONGRUENT, comm, PETSC_ERR_ARG_NOTSAMECOMM,
+  PetscCheck(DGShSameRanks(comm, forest->mpicomm), comm, PETSC_ERR_ARG_NOTSAMECOMM,
              "The forest and the DM have different communicators; create the DM on the forest's");
   PetscCall(Flatten(comm, forest->connectivity, flat, lower, upper));
   PetscCall(ReadLeaves(forest, leaves));

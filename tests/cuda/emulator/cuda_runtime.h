@@ -6,7 +6,7 @@
 #define __global__
 #define __device__
 #define __grid_constant__
-#define __launch_bounds__(threads)
+#define __launch_bounds__(threads, blocks)
 #define __forceinline__  inline __attribute__((unused))
 #define __shared__       static /* blocks run one after another */
 #define __fdividef(a, b) ((a) / (b))
@@ -72,8 +72,9 @@ static cudaError_t cudaLaunchKernel(void (*kernel)(Params), dim3 grid, dim3 bloc
     const Params *params;
   } call                    = {kernel, static_cast<const Params *>(arguments[0])};
   const DGShJob &job        = call.params->job;
-  const void    *pointers[] = {job.family, job.list,  job.pattern, job.cell,        job.weights, job.halo,   job.x,      job.b,
-                               job.y,      job.spare, job.parent,  job.parent_rows, job.source,  job.folded, job.target, job.cell_rows, job.cast, job.x_seams, job.y_seams};
+  const void    *pointers[] = {job.family, job.list,        job.pattern, job.cell,        job.weights, job.halo,   job.x,      job.b,
+                               job.y,      job.spare,       job.parent,  job.parent_rows, job.source,  job.folded, job.target, job.target_rows,
+                               job.cast,   job.source_rows, job.pairing, job.patches,     job.x_seams, job.y_seams};
 
   static_assert(sizeof(Params) <= 4096, "a kernel takes at most 4 KB of arguments");
   for (const void *pointer : pointers) EmulatorRequire(!pointer || EmulatorOwns(pointer), "a kernel was given host memory");
