@@ -78,7 +78,7 @@ def main_cases(session: Session) -> None:
     session.solve("cell blocks", "-pc_dgshmg_patches 0")
     session.solve("cell blocks, adaptive", "-pc_dgshmg_patches 0 -adapt 2")
     session.solve("FP64 levels", "-pc_dgshmg_precision double")
-    session.solve("full multigrid", "-pc_dgshmg_full -ksp_max_it 1 -solves 2")
+    session.solve("full multigrid", "-pc_dgshmg_full -ksp_type richardson -ksp_norm_type none -ksp_max_it 1 -solves 2")
     if "cuda" in session.options:
         session.solve("tensor cores", "-mat_dgshadow_tensor_cores")
         session.solve("chunks", "-pc_dgshmg_chunk 8192")

@@ -35,6 +35,14 @@ PetscErrorCode Test(void)
     }
     ExpectAtMost(error[1], 1.5 * converged);
     ExpectAtMost(10 * converged, error[0]);
+    PetscCall(KSPSetType(problem.ksp, KSPRICHARDSON));
+    PetscCall(KSPSetNormType(problem.ksp, KSP_NORM_NONE));
+    PetscCall(KSPSetTolerances(problem.ksp, 0, PETSC_DEFAULT, PETSC_DEFAULT, 1));
+    PetscCall(KSPSolve(problem.ksp, problem.b, problem.u));
+    PetscCall(L2Error(problem.dm, Shifted, NULL, problem.u, &error[1]));
+    PetscCall(
+      PetscPrintf(PETSC_COMM_WORLD, "report: one cycle leaves %.2f times the converged error: %s\n", error[1] / converged, cases[i]));
+    ExpectAtMost(error[1], 2 * converged);
     PetscCall(DestroyProblem(&problem));
   }
   PetscFunctionReturn(0);

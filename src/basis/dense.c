@@ -14,16 +14,24 @@ void DGShProduct(int m, int k, int n, PetscBool transpose, const double a[], con
   }
 }
 
-/* Contracts the fastest index of in[rest][columns], and makes it the slowest: out[rows][rest] */
+/* Contracts the fastest index of in[rest][columns], and makes it the slowest: out[rows][rest]. Two values of `rest` go at a time. */
 static inline __attribute__((always_inline)) void Rotate(int rows, int columns, int rest, const double *restrict matrix,
                                                          const double *restrict in, double *restrict out)
 {
-  for (int r = 0; r < rest; r++) {
-    for (int i = 0; i < rows; i++) {
-      double sum = matrix[i * columns] * in[r * columns];
+  typedef double Two __attribute__((vector_size(16), aligned(8)));
+  Two            entry[DGSH_MAX_POINTS * DGSH_MAX_POINTS], line[DGSH_MAX_POINTS] = {{0}};
 
-      _Pragma("GCC unroll 10") for (int j = 1; j < columns; j++) sum += matrix[i * columns + j] * in[r * columns + j];
-      out[i * rest + r] = sum;
+  for (int k = 0; k < rows * columns; k++) entry[k] = (Two){matrix[k], matrix[k]};
+  for (int r = 0; r < rest; r += 2) {
+    const int pair = r + 1 < rest;
+
+    _Pragma("GCC unroll 10") for (int j = 0; j < columns; j++) line[j] = (Two){in[r * columns + j], in[(r + pair) * columns + j]};
+    for (int i = 0; i < rows; i++) {
+      Two sum = entry[i * columns] * line[0];
+
+      _Pragma("GCC unroll 10") for (int j = 1; j < columns; j++) sum += entry[i * columns + j] * line[j];
+      if (pair) *(Two *)(out + i * rest + r) = sum;
+      else out[i * rest + r] = sum[0];
     }
   }
 }
@@ -51,8 +59,10 @@ void DGShTensor(int dim, const DGShFactor factor[], const double in[], double ou
       UNROLLED(6)
       UNROLLED(7)
       UNROLLED(8)
+      UNROLLED(9)
+      UNROLLED(10)
     default:
-      Rotate(rows, factor[a].columns, rest, factor[a].entries, from, to);
+      Rotate(rows, 1, rest, factor[a].entries, from, to);
     }
     size = rows * rest;
   }

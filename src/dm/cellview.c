@@ -11,10 +11,10 @@ static void CopyLane(const DM_DGShadow *dg, double *blocked, int32_t slot, Petsc
     for (int j = 0; j < n; j++, cell += n) {
       double *line = blocked + ((lane & 4 ? n - 1 - k : k) * n + (lane & 2 ? n - 1 - j : j)) * n * pitch;
 
-      for (int i = 0; i < n; i++) {
-        if (to_cell) cell[i] = line[i * step];
-        else line[i * step] = cell[i];
-      }
+      if (to_cell)
+        for (int i = 0; i < n; i++) cell[i] = line[i * step];
+      else
+        for (int i = 0; i < n; i++) line[i * step] = cell[i];
     }
   }
 }

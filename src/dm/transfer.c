@@ -37,8 +37,25 @@ static void Projection(const DGShSpace *space, DGShKind kind, DGShKey from, DGSh
   }
 }
 
+/* The projections between a cell and its halves, which are nearly all that a transfer needs */
+typedef struct {
+  DGShKind   kind;
+  DGShMatrix step[2][2]; /* [to the half][which half] */
+} Projector;
+
+static void CreateProjector(const DGShSpace *space, DGShKind kind, Projector *projector)
+{
+  projector->kind = kind;
+  for (int half = 0; half < 2; half++) {
+    const DGShKey cell = {0}, child = DGShKeyChild(cell, half);
+
+    Projection(space, kind, child, cell, 0, projector->step[0][half]);
+    Projection(space, kind, cell, child, 0, projector->step[1][half]);
+  }
+}
+
 /* sum += the share of `values`, which are spoilt. A width of 1 means cell averages. */
-static void AddShare(const DM_DGShadow *dg, DGShKind kind, DGShKey from, DGShKey to, int width, double values[], double sum[])
+static void AddShare(const DM_DGShadow *dg, const Projector *projector, DGShKey from, DGShKey to, int width, double values[], double sum[])
 {
   DGShMatrix matrices[3];
   DGShFactor factors[3];
@@ -46,8 +63,10 @@ static void AddShare(const DM_DGShadow *dg, DGShKind kind, DGShKey from, DGShKey
   if (width == 1) values[0] = ldexp(values[0], -dg->dim * PetscMax(from.level - to.level, 0));
   else if (from.level != to.level) {
     for (int a = 0; a < dg->dim; a++) {
-      Projection(&dg->basis.hermite, kind, from, to, a, matrices[a]);
-      factors[a] = (DGShFactor){dg->basis.n, dg->basis.n, matrices[a]};
+      const int finer = to.level > from.level, step = abs(to.level - from.level) == 1;
+
+      if (!step) Projection(&dg->basis.hermite, projector->kind, from, to, a, matrices[a]);
+      factors[a] = (DGShFactor){dg->basis.n, dg->basis.n, step ? projector->step[finer][(finer ? to : from).x[a] & 1] : matrices[a]};
     }
     DGShTensor(dg->dim, factors, values, values);
   }
@@ -61,8 +80,10 @@ static PetscErrorCode TransferCells(const DGShOverlap *overlap, DGShKind kind, c
   const PetscInt     given = ((DM_DGShadow *)in->dm->data)->mesh->cells.count;
   const size_t       width = (size_t)in->width;
   double             values[DGSH_MAX_SIZE], sum[DGSH_MAX_SIZE], *ghosts, *copy = NULL;
+  Projector          projector;
 
   PetscFunctionBegin;
+  CreateProjector(&to->basis.hermite, kind, &projector);
   PetscCall(PetscMalloc1(overlap->ghost_count * width, &ghosts));
   if (overlap->ghost_sf && in->layout == DGSHADOW_FORM_SPLIT) PetscCall(PetscMalloc1(given * width, &copy));
   for (PetscInt c = 0; copy && c < given; c++) DGShViewRead(in, c, copy + c * width);
@@ -73,7 +94,7 @@ static PetscErrorCode TransferCells(const DGShOverlap *overlap, DGShKind kind, c
     if (i == 0 || overlap->cell[i - 1] != cell) PetscCall(PetscArrayzero(sum, width));
     if (overlap->row[i] < given) DGShViewRead(in, overlap->row[i], values);
     else PetscCall(PetscArraycpy(values, ghosts + (overlap->row[i] - given) * width, width));
-    AddShare(to, kind, overlap->other[i].key, to->mesh->cells.key[cell], in->width, values, sum);
+    AddShare(to, &projector, overlap->other[i].key, to->mesh->cells.key[cell], in->width, values, sum);
     if (i + 1 == overlap->count || overlap->cell[i + 1] != cell) DGShViewWrite(out, cell, sum);
   }
   PetscCall(PetscFree(ghosts));
