@@ -135,7 +135,8 @@ PetscErrorCode Test(void)
     char       base[1024];
 
     PetscCall(k < 0 ? Options("%s", awkward[-1 - k]) : RandomOptions(first + k, unknowns));
-    if (patches) PetscCall(MoreOptions("-dm_refine 1 -kappa_noise 0 -kappa %d", k % 3 ? 1 : 50));
+    if (patches) /* all levels, since a GPU would stop short of them */
+      PetscCall(MoreOptions("-dm_refine 1 -kappa_noise 0 -kappa %d -pc_mg_levels %d", k % 3 ? 1 : 50, (int)IntOption("-rounds", 0) + 2));
     PetscCall(PetscStrncpy(base, CurrentOptions(), sizeof(base)));
     for (int preset = 0; preset < 2; preset++) {
       PetscCall(Options("%s %s %s", base, preset ? exact_cycle : "-pc_dgshmg_precision single", forms[(seed / 2 + preset) % 2]));

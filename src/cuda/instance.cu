@@ -9,8 +9,8 @@
 #endif
 #include "kernels/kernels.h"
 
-/* Up to 128 registers a thread; left to itself, ptxas spills a few bytes to fit one more block */
-enum { BLOCKS = 512 / THREADS };
+/* Up to 128 registers a thread, and more for long lines; left to itself, ptxas spills a few bytes to fit one more block */
+enum { BLOCKS = N < 7 ? 512 / THREADS : 1 };
 
 /* The tables arrive as kernel arguments, which live in constant memory */
 #define DEFINE_KERNEL(operation, kernel) \
