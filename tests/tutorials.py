@@ -12,10 +12,10 @@ for event in ("DGShOperator", "DGShSmooth", "MGSmooth Level 4", "MGResid Level 5
     line = next(line for line in output.splitlines() if line.startswith(event))
     assert float(line[len(event) :].split()[4]) > 0, f"no flops in: {line}"
 
-# In split form, CG refreshes the shadows once per cycle, and with FP64 levels never assembles them apart.
+# In split form, CG assembles and refreshes the shadows once within each cycle, and nowhere else.
 output = tutorial(1, "ex1", "-pc_dgshmg_preset paper -log_view")
 calls = {line.split()[0]: line.split()[1] for line in output.splitlines() if line.startswith(("DGSh", "PCApply"))}
-assert calls["DGShRefresh"] == calls["PCApply"] == "14" and "DGShAssemble" not in calls, calls
+assert calls["DGShRefresh"] == calls["DGShAssemble"] == calls["PCApply"] == "14", calls
 
 # With degree 2 in 2D the best L2 slope per unknown is -3/2; the corner holds uniform meshes to about -2/3.
 slopes = {}

@@ -6,7 +6,7 @@ static PetscErrorCode CreateParity(const DGShBasis *basis, int odd, double table
   const DGShTables *cell  = &basis->smoother;
   const int         n     = basis->n;
   double           *cells = table + DGSH_TO_CELLS * n * n, *rows = table + DGSH_VECTORS * n * n, *eigen = rows + DGSH_EIGEN * n;
-  double            inner[2][DGSH_MAX_N];
+  double            inner[2][DGSH_MAX_N] = {{0}};
   DGShMatrix        block, embed;
 
   PetscFunctionBegin;

@@ -27,6 +27,7 @@ static PetscErrorCode RecallDot(Vec x, Vec y, PetscScalar *dot)
 
   PetscFunctionBegin;
   PetscCall(DGShAttached((PetscObject)x, key, &memory));
+  PetscCheck(memory, DGShComm(x), PETSC_ERR_ARG_WRONGSTATE, "This Vec has lost what dgshadow attached to it; create it again");
   if (memory->own == ((PetscObject)x)->id && memory->partner == ((PetscObject)y)->id && memory->partner_state == ((PetscObject)y)->state &&
       memory->state == ((PetscObject)x)->state)
     *dot = memory->value;
