@@ -22,6 +22,21 @@ static PetscErrorCode ExpectSparse(const Problem *problem)
   PetscFunctionReturn(0);
 }
 
+/* Under a deep hierarchy the coarse solve is strong enough to cost no iteration */
+static PetscErrorCode CheckDeepBrick(void)
+{
+  PetscInt iterations[2];
+
+  PetscFunctionBeginUser;
+  for (int exact = 0; exact < 2; exact++) {
+    PetscCall(Options("-dm_dgshadow_dim 2 -dm_dgshadow_trees 5,5 -dm_dgshadow_degree 6 -dm_refine 5 %s",
+                      exact ? "-mg_coarse_pc_type redundant" : ""));
+    PetscCall(RampEnergy(PETSC_COMM_WORLD, NULL, &iterations[exact]));
+  }
+  ExpectAtMost(iterations[0], iterations[1]);
+  PetscFunctionReturn(0);
+}
+
 PetscErrorCode Test(void)
 {
   const char *const        brick = "-dm_dgshadow_dim 2 -dm_dgshadow_trees 16,16 -dm_refine 1 -mat_type dgshadow",
@@ -36,6 +51,7 @@ PetscErrorCode Test(void)
                                      "-kappa 1e4"};
 
   PetscFunctionBeginUser;
+  PetscCall(CheckDeepBrick());
   for (int i = 0; i < COUNT(cases); i++) {
     Problem problem;
     double  energy;

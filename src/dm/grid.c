@@ -141,7 +141,8 @@ PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation,
   const DGShChannel *halo = &grid->level->halo;
 
   PetscFunctionBegin;
-  PetscCall(RunRows(grid, DGSH_PACK_TRACES, tables, grid->halo_code, halo->served, job.x, grid->halo_served));
+  PetscCall(DGShGridRun(grid, DGSH_PACK_TRACES, tables, &(DGShList){grid->halo_code, (int32_t)halo->served, 0},
+                        (DGShJob){.x = job.x, .y = grid->halo_served, .skipped = job.skipped}));
   PetscCall(DGShEngineMoveBegin(&grid->engine, halo->sf, grid->face_row, SCATTER_FORWARD, grid->halo_served, grid->halo_asked));
   PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){list->item, list->interior, 0}, job));
   PetscCall(DGShEngineMoveEnd(halo->sf, grid->face_row, SCATTER_FORWARD, grid->halo_served, grid->halo_asked));

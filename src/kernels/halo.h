@@ -1,34 +1,48 @@
 /* Rows of messages. The work item is the row; its entry of job.list says where the row lives. */
 #pragma once
-#include "kernels/patch_basis.h"
+#include "kernels/patch_stencil.h"
 #include "kernels/shadow.h"
 
-/* In a patch, the lane's other bits tell the parities along the face, and the lanes of both parities along its axis take part */
-INLINE void read_patch_face(const Params *p, int32_t code, Index line, Scalar trace[2])
+/* The rows of a patch's face follow one another, by the parities along it, and the first work item fills them all.
+   A step on one colour reads the other's traces only; job.skipped has a bit for each colour that may be left out. */
+INLINE void pack_patch_traces(const Params *p, int32_t item, Scalar *tile)
 {
-  const int    axis = code % 8 / 2, bit = 1 << axis;
-  const Normal even = normal_of(true, code & ~(8 * bit), line);
+  const int32_t code = p->job.list[item], f = code / 8 / LANES;
+  const int     axis = code % 8 / 2, bit = 1 << axis;
+  const Scalar  sign = code / 8 & bit ? -1 : 1;
 
-  FOR (c, 2) {
-    Scalar sum[2] = {0, 0};
+  if (item % (LANES / 2) || p->job.skipped >> DGSH_COLOUR(p->job.family + f) & 1) return;
+  FOR_PARTS (part) {
+    const Ends ends = ends_of(p, axis, part_lane(part));
 
-    FOR (odd, 2)
-      FOR (i, N)
-        sum[odd] +=
-          patch_row(p, axis, DGSH_VALUE + c)[i * LANES + odd * bit] * ((const Scalar *)p->job.x)[even.at + i * even.step + odd * bit];
-    trace[c] = code / 8 & bit ? sum[0] - sum[1] : sum[0] + sum[1];
+    FOR_LINES_OF (part, task, LINES) {
+      const Line line = line_of(axis, task);
+      Real       trace[2];
+
+      patch_traces(&ends, (const Scalar *)p->job.x + family_offset(f), line, trace);
+      FOR (c, 2) store(tile + c * SLAB + line.index * LANES + line.lane, line.igap * LANES, trace[c]);
+    }
+  }
+  barrier();
+  FOR (k, LANES / 2) {
+    const Scalar *even = tile + (p->job.list[item + k] / 8 % LANES & ~bit);
+    Scalar       *row  = (Scalar *)p->job.y + (int64_t)(item + k) * 2 * LINES;
+
+    FOR_TASKS (i, 2 * LINES) row[i] = even[i * LANES] + sign * even[i * LANES + bit];
   }
 }
 
 /* Row = the two traces of one face of a cell of x, listed as slot * 8 + 2 axis + side. job.modal tells whether x holds modes. */
 INLINE void pack_traces(const Params *p, int32_t item, Scalar *tile)
 {
-  (void)tile;
+  if (p->job.patches) {
+    pack_patch_traces(p, item, tile);
+    return;
+  }
   FOR_TASKS (line, LINES) {
     Scalar trace[2];
 
-    if (p->job.patches) read_patch_face(p, p->job.list[item], line, trace);
-    else read_face(p, p->tables.trace, p->job.list[item], line, trace);
+    read_face(p, p->tables.trace, p->job.list[item], line, trace);
     FOR (c, 2) ((Scalar *)p->job.y)[((int64_t)item * 2 + c) * LINES + line] = trace[c];
   }
 }

@@ -3,6 +3,7 @@
 #include <petscblaslapack.h>
 
 enum { DENSE_LIMIT = 1024 }; /* unknowns */
+enum { CHEAP = 1024 };       /* with that many cells to a coarse one, more coarse cycles cost less than the iterations that they save */
 
 static PetscErrorCode CreateCells(const DM_DGShadow *dg, int level, DGShCoarse *coarse)
 {
@@ -85,6 +86,7 @@ static PetscErrorCode ApplyDense(PC shell, Vec b, Vec x)
 static PetscErrorCode ChooseSparse(PC pc, KSP ksp)
 {
   const PC_DGShMG *inner = DGShInner(pc);
+  const DGShCells *cells = &((DM_DGShadow *)inner->dm->data)->mesh->cells;
   KSP              level;
   Mat              P;
 
@@ -95,6 +97,8 @@ static PetscErrorCode ChooseSparse(PC pc, KSP ksp)
   }
   PetscCall(PCSetType(ksp->pc, PCMG));
   PetscCall(PCMGSetLevels(ksp->pc, 2, NULL));
+  if (inner->preset == DGSHADOW_PRESET_FAST && cells->before[cells->size] >= CHEAP * inner->coarse.cells.before[cells->size])
+    PetscCall(PCMGMultiplicativeSetCycles(ksp->pc, 4));
   PetscCall(PCMGSetGalerkin(ksp->pc, PC_MG_GALERKIN_BOTH));
   PetscCall(DGShVertexInterpolation(inner->dm, &inner->coarse.cells, &P));
   PetscCall(PCMGSetInterpolation(ksp->pc, 1, P));

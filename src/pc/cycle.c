@@ -88,8 +88,13 @@ static void AddSmoothing(Plan *plan, int k, DGShJob job)
   if (!stage->grid.patches) AddStep(plan, &stage->grid.all, omega, job);
   else
     Add(plan, DGSH_PATCH_SMOOTH, &stage->colour[k % 2],
-        (DGShJob){.x = stage->x, .y = stage->x, .b = stage->b, .omega = omega, .exact = k == stage->smoother.steps - 1}, DGSh_Smooth,
-        plan->level->eventsmoothsolve);
+        (DGShJob){.x       = stage->x,
+                  .y       = stage->x,
+                  .b       = stage->b,
+                  .omega   = omega,
+                  .exact   = k == stage->smoother.steps - 1,
+                  .skipped = (uint8_t)(1 << k % 2)},
+        DGSh_Smooth, plan->level->eventsmoothsolve);
 }
 
 /* All else is frozen. A step of weight zero copies the rim into both vectors, and an even number of swaps ends where it began. */
