@@ -15,6 +15,10 @@ def judge(rows: Rows) -> None:
     def against(case: str, what: str = "solve") -> float:
         return rate("main", case, what) / rate("main", "split", what)
 
+    def in_turns() -> float:
+        growth = rows["main", "adaptive"]["unknowns"] / rows["main", "split"]["unknowns"]
+        return growth * ratio("adaptive", "in_turns_uniform", "in_turns_adaptive")
+
     def iterations_off() -> float:
         wanted = {("uniform", "paper 6"): 10, ("adaptive", "paper 1"): 12, ("adaptive", "paper 2"): 12}
         return max(abs(rows[key]["iterations"] - count) for key, count in wanted.items())
@@ -38,6 +42,7 @@ def judge(rows: Rows) -> None:
         ("assembled time over split", lambda: 1 / against("assembled"), "<=", 1.25),
         ("solve rate at depth 2 over uniform", lambda: against("adaptive"), ">=", 0.7),
         ("operator rate at depth 2 over uniform", lambda: against("adaptive", "operator"), ">=", 0.8),
+        ("the same, timed in turns in one process", in_turns, ">=", 0.8),
         ("iterations away from the paper's", iterations_off, "<=", 1),
         (
             "slowest degree over cubic",

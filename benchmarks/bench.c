@@ -3,6 +3,7 @@ static const char help[] = "Times the paper's problem; make bench runs it.\n\
   -centre <.5> the sphere's centre on the diagonal\n\
   -solves <2>  solves, of which the fastest counts\n\
   -kernels     time each kernel too\n\
+  -uniform     time the operator in turns with that of the mesh before refinement\n\
   -partition   report the levels' partition, and solve nothing\n\n";
 
 #include "bench.h"
@@ -92,14 +93,12 @@ static PetscErrorCode Solve(void *context)
 }
 
 /* `seconds` is the time of the last mesh alone, which is what a step of an adaptive code pays */
-static PetscErrorCode CreateMesh(DM *dm, double *seconds)
+static PetscErrorCode CreateMesh(PetscInt rounds, DM *dm, double *seconds)
 {
-  PetscInt rounds = 0;
-  double   centre = 0.5, start;
-  DM       adapted;
+  double centre = 0.5, start;
+  DM     adapted;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscOptionsGetInt(NULL, NULL, "-adapt", &rounds, NULL));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-centre", &centre, NULL));
   PetscCall(DMCreate(PETSC_COMM_WORLD, dm));
   PetscCall(DMSetType(*dm, DMDGSHADOW));
@@ -140,13 +139,39 @@ static PetscErrorCode SetUp(DM dm, Problem *problem, double *seconds)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Products of a tenth of a second, in turns, see the same state of a shared machine; two processes do not */
+static PetscErrorCode CompareOperators(Problem *adaptive)
+{
+  Problem uniform;
+  double  seconds, total[2] = {0, 0};
+  DM      dm;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateMesh(0, &dm, &seconds));
+  PetscCall(DMCreateMatrix(dm, &uniform.A));
+  PetscCall(MatCreateVecs(uniform.A, &uniform.u, &uniform.b));
+  PetscCall(VecSetRandom(uniform.u, NULL));
+  PetscCall(Multiply(&uniform));
+  for (int turn = 0; turn < 40; turn++) {
+    PetscCall(Time(1, Multiply, turn % 2 ? adaptive : &uniform, &seconds));
+    total[turn % 2] += seconds / 20;
+  }
+  PetscCall(Report("in_turns_uniform", total[0]));
+  PetscCall(Report("in_turns_adaptive", total[1]));
+  PetscCall(MatDestroy(&uniform.A));
+  PetscCall(VecDestroy(&uniform.u));
+  PetscCall(VecDestroy(&uniform.b));
+  PetscCall(DMDestroy(&dm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode MeasureSolver(DM dm, double mesh_seconds)
 {
   DGShadowPointFn *exact = Sines;
   double           one = 1, amplitude = (double)dm->dim * PETSC_PI * PETSC_PI, seconds, error, bytes;
   void            *context = &one;
   PetscInt         solves  = 2, iterations;
-  PetscBool        kernels;
+  PetscBool        kernels, uniform;
   Problem          problem;
   struct rusage    usage;
 
@@ -169,6 +194,8 @@ static PetscErrorCode MeasureSolver(DM dm, double mesh_seconds)
   PetscCall(Report("peak_bytes", bytes));
   PetscCall(Time(10, Multiply, &problem, &seconds));
   PetscCall(Report("operator", seconds));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-uniform", &uniform));
+  if (uniform) PetscCall(CompareOperators(&problem));
   PetscCall(Time(3, Precondition, &problem, &seconds));
   PetscCall(Report("cycle", seconds));
   if (kernels) PetscCall(MeasureKernels(problem.ksp->pc, problem.u, problem.b));
@@ -185,6 +212,7 @@ static PetscErrorCode MeasureSolver(DM dm, double mesh_seconds)
 int main(int argc, char **argv)
 {
   PetscInt64 cells, shadows;
+  PetscInt   rounds = 0;
   PetscBool  partition;
   double     seconds;
   DM         dm;
@@ -192,7 +220,8 @@ int main(int argc, char **argv)
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(DGShadowInitializePackage());
   PetscCall(PetscOptionsHasName(NULL, NULL, "-partition", &partition));
-  PetscCall(CreateMesh(&dm, &seconds));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-adapt", &rounds, NULL));
+  PetscCall(CreateMesh(rounds, &dm, &seconds));
   PetscCall(DGShCreateEngineVector(dm, 1, &fence));
   PetscCall(DMDGShadowGetCellCount(dm, &cells, &shadows));
   PetscCall(Report("cells", (double)cells));

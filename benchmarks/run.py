@@ -72,7 +72,7 @@ def main_cases(session: Session) -> None:
         session.solve("split", "-kernels")
         session.solve("assembled", "-dm_dgshadow_form assembled")
         session.solve("2 ranks", "", ranks=2)
-        session.solve("adaptive", "-adapt 2")
+        session.solve("adaptive", "-adapt 2 -uniform")
     session.solve("paper", f"{PAPER} -kernels")
     session.solve("sweep", "-mat_dgshadow_kernel sweep")
     session.solve("cell blocks", "-pc_dgshmg_patches 0")

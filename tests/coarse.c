@@ -22,18 +22,18 @@ static PetscErrorCode ExpectSparse(const Problem *problem)
   PetscFunctionReturn(0);
 }
 
-/* Under a deep hierarchy the coarse solve is strong enough to cost no iteration */
+/* Under a deep hierarchy the coarse solve takes more cycles, which saves iterations */
 static PetscErrorCode CheckDeepBrick(void)
 {
   PetscInt iterations[2];
 
   PetscFunctionBeginUser;
-  for (int exact = 0; exact < 2; exact++) {
+  for (int once = 0; once < 2; once++) {
     PetscCall(Options("-dm_dgshadow_dim 2 -dm_dgshadow_trees 5,5 -dm_dgshadow_degree 6 -dm_refine 5 %s",
-                      exact ? "-mg_coarse_pc_type redundant" : ""));
-    PetscCall(RampEnergy(PETSC_COMM_WORLD, NULL, &iterations[exact]));
+                      once ? "-mg_coarse_pc_mg_multiplicative_cycles 1" : ""));
+    PetscCall(RampEnergy(PETSC_COMM_WORLD, NULL, &iterations[once]));
   }
-  ExpectAtMost(iterations[0], iterations[1]);
+  ExpectAtMost(iterations[0], iterations[1] - 1);
   PetscFunctionReturn(0);
 }
 

@@ -156,8 +156,11 @@ PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const double split[], const doub
       for (size_t i = 0; grid->single && i < length; i++) ((float *)weights)[i] = (float)weight[i];
     }
     pattern[f] = known[hash];
-    for (int k = 0; k < 2 * dg->dim; k++)
-      pattern[f] |= level->family[f].halo[k] || (!grid->patches && level->family[f].seams >> k & 1) ? DGSH_IRREGULAR << k / 2 : 0;
+    for (int k = 0; k < 2 * dg->dim; k++) pattern[f] |= level->family[f].halo[k] ? DGSH_IRREGULAR << k / 2 : 0;
+    for (int axis = 0; axis < dg->dim && !grid->patches; axis++) {
+      if (level->family[f].seams >> 2 * axis & 3 && !(pattern[f] & DGSH_IRREGULAR << axis))
+        pattern[f] |= (DGSH_IRREGULAR | DGSH_SEAMED) << axis;
+    }
   }
   PetscCall(PetscSegBufferExtractInPlace(table, &weights));
   PetscCall(DGShEngineRelease(&grid->engine, &grid->pattern));

@@ -55,6 +55,7 @@ typedef struct {
 enum { DGSH_KAPPA, DGSH_COUPLE, DGSH_OWN = DGSH_COUPLE + 2, DGSH_OWN_VALUE = DGSH_OWN + 2, DGSH_AXIS_WEIGHTS = DGSH_OWN_VALUE + 2 };
 enum { DGSH_IRREGULAR = 1 }; /* shifted by the axis: own weights are not all zero, or a neighbour is not a local family */
 enum { DGSH_INEXACT = 8 };   /* some own weight is not zero */
+enum { DGSH_SEAMED = 16 };   /* shifted by the axis: irregular for its seams alone */
 #define DGSH_DAMPING(dim) (1 + (dim)*DGSH_AXIS_WEIGHTS)
 #define DGSH_WEIGHTS(dim) (DGSH_DAMPING(dim) + 1)
 

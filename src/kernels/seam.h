@@ -22,7 +22,7 @@ INLINE Line slab_line(int tangent, Index task)
 }
 
 /* slab = the shadow's traces (v, q) */
-OUTLINE void embed_seam(const Params *p, const DGShFamily *family, bool modal, int face, Scalar *slab)
+INLINE void embed_seam(const Params *p, const DGShFamily *family, bool modal, int face, Scalar *slab)
 {
   const Scalar *row = (const Scalar *)p->job.x_seams + (int64_t)family->seam[face] * SEAM;
   const int     own = half_lanes(face / 2, face % 2);
@@ -47,7 +47,7 @@ OUTLINE void embed_seam(const Params *p, const DGShFamily *family, bool modal, i
 }
 
 /* The row = the slab's two layers of fluxes, tested with the parent's basis */
-OUTLINE void restrict_seam(const Params *p, const DGShFamily *family, bool modal, int face, Scalar *slab)
+INLINE void restrict_seam(const Params *p, const DGShFamily *family, bool modal, int face, Scalar *slab)
 {
   Scalar   *row = (Scalar *)p->job.y_seams + (int64_t)family->seam[face] * SEAM;
   const int bit = 1 << face / 2, near = face / 2 == 0 ? 2 : 1, far = face / 2 == 2 ? 2 : 4;
@@ -75,12 +75,25 @@ OUTLINE void restrict_seam(const Params *p, const DGShFamily *family, bool modal
   }
 }
 
+/* One copy of each for Hermite coefficients and one for modes, whatever the axis and the kernel */
+OUTLINE void open_seam(const Params *p, const DGShFamily *family, bool modal, int face, Scalar *slab)
+{
+  if (modal) embed_seam(p, family, true, face, slab);
+  else embed_seam(p, family, false, face, slab);
+}
+
+OUTLINE void close_seam(const Params *p, const DGShFamily *family, bool modal, int face, Scalar *slab)
+{
+  if (modal) restrict_seam(p, family, true, face, slab);
+  else restrict_seam(p, family, false, face, slab);
+}
+
 /* Before and after the lines along an axis. */
 INLINE void open_seams(const Params *p, const DGShFamily *family, bool modal, int axis, Scalar *slabs)
 {
   if (!(family->seams >> 2 * axis & 3) || !p->job.x_seams) return;
   for (int upper = 0; upper < 2; upper++) {
-    if (family->seams >> (2 * axis + upper) & 1) embed_seam(p, family, modal, 2 * axis + upper, slabs + upper * SLAB);
+    if (family->seams >> (2 * axis + upper) & 1) open_seam(p, family, modal, 2 * axis + upper, slabs + upper * SLAB);
   }
 }
 
@@ -88,21 +101,23 @@ INLINE void close_seams(const Params *p, const DGShFamily *family, bool modal, i
 {
   if (!(family->seams >> 2 * axis & 3) || !p->job.y_seams) return;
   for (int upper = 0; upper < 2; upper++) {
-    if (family->seams >> (2 * axis + upper) & 1) restrict_seam(p, family, modal, 2 * axis + upper, slabs + upper * SLAB);
+    if (family->seams >> (2 * axis + upper) & 1) close_seam(p, family, modal, 2 * axis + upper, slabs + upper * SLAB);
   }
 }
 
 /* On the lanes of a seam, `theirs` becomes the shadow's traces, and the slab `weight` times the jumps that the shadow is tested with */
-INLINE void cross_seam(const Params *p, int axis, int upper, Line line, Real weight, const Real ours[2], Real theirs[2], Scalar *slab)
+INLINE void cross_seam(const Params *p, bool modal, int axis, int upper, Line line, Real weight, const Real ours[2], Real theirs[2],
+                       Scalar *slab)
 {
   const int   own = half_lanes(axis, upper), bit = 1 << axis;
-  const Index gap = line.igap * LANES;
-  Scalar     *at  = slab + line.index * LANES;
+  const bool  given = !modal || p->job.x_seams; /* the operator always has its seams */
+  const Index gap   = line.igap * LANES;
+  Scalar     *at    = slab + line.index * LANES;
 
   if (bit >= WIDTH && !(own >> line.lane & 1)) return;
-  theirs[0] = choose(own, line.lane, p->job.x_seams ? load(at + line.lane, gap) : splat(0), theirs[0]);
-  theirs[1] = choose(own, line.lane, p->job.x_seams ? deliver(load_facing(at, at, gap, axis, line.lane), axis) : splat(0), theirs[1]);
-  if (!p->job.y_seams) return;
+  theirs[0] = choose(own, line.lane, given ? load(at + line.lane, gap) : splat(0), theirs[0]);
+  theirs[1] = choose(own, line.lane, given ? deliver(load_facing(at, at, gap, axis, line.lane), axis) : splat(0), theirs[1]);
+  if (modal && !p->job.y_seams) return;
   const Real jump = weight * (ours[0] - theirs[0]), first = weight * (ours[1] - theirs[1]) + p->tables.shadow[0] * jump,
              second = p->tables.shadow[1] * jump;
 

@@ -13,7 +13,7 @@ typedef struct {
   const Scalar     *self, *neighbor[2 * DIM], *weights;
   const Scalar     *ahead[DIM], *next_result; /* of the next family: its upper neighbours, and its part of y */
   int64_t           offset, next_offset;
-  int               flags;
+  int               flags, seams;
 } Stencil;
 
 INLINE Stencil stencil_of(const Params *p, int32_t item)
@@ -30,6 +30,7 @@ INLINE Stencil stencil_of(const Params *p, int32_t item)
   s.self        = x + s.offset;
   s.next_result = job->y && (!job->target || s.next->children) ? (const Scalar *)job->y + s.next_offset : s.self;
   s.weights     = (const Scalar *)job->weights + (int64_t)(job->pattern[f] >> 8) * DGSH_WEIGHTS(DIM) * LANES;
+  s.seams       = s.family->seams;
   s.flags       = job->pattern[f] & 255;
   FOR (face, 2 * DIM) s.neighbor[face] = x + family_offset(s.family->neighbor[face]);
   FOR (axis, DIM) s.ahead[axis] = x + family_offset(s.next->neighbor[2 * axis + 1]);
@@ -61,11 +62,15 @@ INLINE void traces(const Tables *t, bool modal, int side, const Real u[N], Real 
   }
 }
 
+typedef enum { REGULAR_FACES, REGULAR_SEAMS, ANY_FACES, NO_FACES } Faces;
+
 /* flux[side] = (F_v, F_q). `uncounted` is the part of kappa whose faces the caller does not apply through B.
    On a regular axis w is kappa on both sides, and is left for the caller to apply. */
-INLINE void fluxes(const Params *p, const Stencil *s, bool modal, bool regular, int axis, Line line, const Real u[N], Real uncounted,
+INLINE void fluxes(const Params *p, const Stencil *s, bool modal, Faces faces, int axis, Line line, const Real u[N], Real uncounted,
                    Real flux[2][2], Scalar *tile)
 {
+  const int seams = s->seams >> 2 * axis;
+
   FOR (side, 2) {
     const Scalar *lower = side == DGSH_INNER ? s->self : s->neighbor[2 * axis],
                  *upper = side == DGSH_INNER ? s->self : s->neighbor[2 * axis + 1];
@@ -74,9 +79,8 @@ INLINE void fluxes(const Params *p, const Stencil *s, bool modal, bool regular, 
 
     FOR (i, N) facing[i] = load_facing(lower + line.at + i * line.step, upper + line.at + i * line.step, line.gap, axis, line.lane);
     traces(&p->tables, modal, side, facing, theirs);
-    FOR (c, 2) flux[side][1 - c] = theirs[c] = deliver(theirs[c], axis);
-    if (regular) continue;
-    if (halo) {
+    FOR (c, 2) theirs[c] = deliver(theirs[c], axis);
+    if (faces == ANY_FACES && halo) {
       const Scalar *slot = (const Scalar *)p->job.halo + (int64_t)(halo >> 8) * 2 * LINES * LANES;
 
       FOR (c, 2)
@@ -86,9 +90,11 @@ INLINE void fluxes(const Params *p, const Stencil *s, bool modal, bool regular, 
 
     traces(&p->tables, modal, side, u, ours);
     FOR (upper_face, 2) {
-      if (side == DGSH_OUTER && s->family->seams >> (2 * axis + upper_face) & 1)
-        cross_seam(p, axis, upper_face, line, (Scalar)p->job.scale * w, ours, theirs, tile + BODY + upper_face * SLAB);
+      if (faces != REGULAR_FACES && side == DGSH_OUTER && seams >> upper_face & 1)
+        cross_seam(p, modal, axis, upper_face, line, (Scalar)p->job.scale * w, ours, theirs, tile + BODY + upper_face * SLAB);
     }
+    FOR (c, 2) flux[side][1 - c] = theirs[c];
+    if (faces != ANY_FACES) continue;
     flux[side][0] = w * theirs[1] + alpha * ours[1] + weight(s, axis, DGSH_OWN_VALUE + side, line.lane) * ours[0];
     flux[side][1] = w * theirs[0] + alpha * ours[0];
   }
@@ -120,14 +126,12 @@ INLINE void fetch_ahead(const Params *p, const Stencil *s, bool modal, bool face
   if (axis == 1) fetch_share(s->next_result, 0, sizeof(Scalar), line);
 }
 
-typedef enum { REGULAR_FACES, ANY_FACES, NO_FACES } Faces;
-
 /* Called on each line along the last axis with the complete sum, in place of storing it in the tile */
 typedef void Finish(const Params *p, const Stencil *s, Line line, Real u[N], Real sum[N], Scalar *tile);
 
 INLINE void add_axis(const Params *p, const Stencil *s, bool modal, Faces faces, int axis, Finish *finish, Scalar *tile)
 {
-  if (faces == ANY_FACES) open_seams(p, s->family, modal, axis, tile + BODY);
+  if (faces == ANY_FACES || faces == REGULAR_SEAMS) open_seams(p, s->family, modal, axis, tile + BODY);
   FOR_LINES (task) {
     const Line line  = line_of(axis, task);
     const Real kappa = weight(s, axis, DGSH_KAPPA, line.lane);
@@ -138,10 +142,10 @@ INLINE void add_axis(const Params *p, const Stencil *s, bool modal, Faces faces,
     if (axis > 0) read_tile(tile, line, sum);
     else
       FOR (i, N) sum[i] = modal ? splat(-0.F) : reaction_weight(p, s, line.lane) * u[i];
-    if (faces != NO_FACES) fluxes(p, s, modal, faces == REGULAR_FACES, axis, line, u, splat(0), flux, tile);
+    if (faces != NO_FACES) fluxes(p, s, modal, faces, axis, line, u, splat(0), flux, tile);
     if (!modal) {
       multiply(p->tables.block, false, u, own);
-      if (faces == REGULAR_FACES) add_lifted(&p->tables, false, splat(1), flux, own);
+      if (faces == REGULAR_FACES || faces == REGULAR_SEAMS) add_lifted(&p->tables, false, splat(1), flux, own);
       FOR (i, N) sum[i] += kappa * own[i];
     }
     if (faces == ANY_FACES || (modal && faces == REGULAR_FACES))
@@ -149,7 +153,7 @@ INLINE void add_axis(const Params *p, const Stencil *s, bool modal, Faces faces,
     if (axis == LAST) finish(p, s, line, u, sum, tile);
     else write_tile(tile, line, sum);
   }
-  if (faces == ANY_FACES) close_seams(p, s->family, modal, axis, tile + BODY);
+  if (faces == ANY_FACES || faces == REGULAR_SEAMS) close_seams(p, s->family, modal, axis, tile + BODY);
 }
 
 /* The inverse mass times A x on one family; in the eigenbasis, without the diagonal cell block */
@@ -157,7 +161,8 @@ INLINE void apply_stencil(const Params *p, const Stencil *s, bool modal, Finish 
 {
   FOR (axis, DIM) {
     if (axis > 0) barrier();
-    if (s->flags & DGSH_IRREGULAR << axis) add_axis(p, s, modal, ANY_FACES, axis, finish, tile);
+    if (!modal && s->flags & DGSH_SEAMED << axis) add_axis(p, s, modal, REGULAR_SEAMS, axis, finish, tile);
+    else if (s->flags & DGSH_IRREGULAR << axis) add_axis(p, s, modal, ANY_FACES, axis, finish, tile);
     else add_axis(p, s, modal, REGULAR_FACES, axis, finish, tile);
   }
 }
