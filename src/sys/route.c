@@ -72,6 +72,41 @@ PetscErrorCode DGShRouteReply(const DGShRoute *route, size_t bytes, const void *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode DGShRouteAsk(MPI_Comm comm, DGShInquiry inquiry, PetscInt count, const PetscMPIInt rank[], const void *questions,
+                            void *answers)
+{
+  const size_t question = inquiry.question, answer = inquiry.answer;
+  DGShRoute    route;
+  PetscMPIInt  self, *others;
+  PetscInt     remote = 0;
+  char        *sent, *received, *given, *replies;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &self));
+  for (PetscInt i = 0; i < count; i++) remote += rank[i] != self;
+  PetscCall(PetscMalloc3(remote + 1, &others, question * (remote + 1), &sent, answer * (remote + 1), &replies));
+  for (PetscInt i = 0, k = 0; i < count; i++) {
+    if (rank[i] == self) inquiry.reply(inquiry.context, (const char *)questions + question * i, (char *)answers + answer * i);
+    else {
+      others[k] = rank[i];
+      memcpy(sent + question * k++, (const char *)questions + question * i, question);
+    }
+  }
+  PetscCall(DGShRouteCreate(comm, remote, others, &route));
+  PetscCall(DGShRouteSend(&route, question, sent, &received));
+  PetscCall(PetscMalloc1(answer * (route.received + 1), &given));
+  for (PetscInt k = 0; k < route.received; k++) inquiry.reply(inquiry.context, received + question * k, given + answer * k);
+  PetscCall(DGShRouteReply(&route, answer, given, replies));
+  for (PetscInt i = 0, k = 0; k < remote; i++) {
+    if (rank[i] != self) memcpy((char *)answers + answer * i, replies + answer * k++, answer);
+  }
+  PetscCall(PetscFree(received));
+  PetscCall(PetscFree(given));
+  PetscCall(PetscFree3(others, sent, replies));
+  PetscCall(DGShRouteDestroy(&route));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DGShStarForest(MPI_Comm comm, PetscInt root_count, PetscInt leaf_count, PetscSFNode **roots, PetscSF *sf)
 {
   int any = leaf_count > 0;

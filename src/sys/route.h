@@ -19,6 +19,17 @@ PetscErrorCode DGShRouteSend(const DGShRoute *route, size_t bytes, const void *i
 /* One answer per received item; replies are in the order of the items sent */
 PetscErrorCode DGShRouteReply(const DGShRoute *route, size_t bytes, const void *answers, void *replies);
 
+/* A round of questions and answers, of those sizes in bytes */
+typedef struct {
+  size_t question, answer;
+  void (*reply)(void *context, const void *question, void *answer);
+  void *context;
+} DGShInquiry;
+
+/* Puts question i to rank[i]. A rank's questions to itself are answered in place, in their order. */
+PetscErrorCode DGShRouteAsk(MPI_Comm comm, DGShInquiry inquiry, PetscInt count, const PetscMPIInt rank[], const void *questions,
+                            void *answers);
+
 /* A star forest with a leaf for each entry of `roots`, which it frees; NULL if no rank has a leaf */
 PetscErrorCode DGShStarForest(MPI_Comm comm, PetscInt root_count, PetscInt leaf_count, PetscSFNode **roots, PetscSF *sf);
 

@@ -96,25 +96,28 @@ PetscErrorCode DGShLeavesCheck(MPI_Comm comm, const DGShTrees *trees, const DGSh
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+typedef struct {
+  const DGShCells *cells;
+  PetscInt         last; /* found */
+} Search;
+
+static void FindLeaf(void *context, const void *key, void *found)
+{
+  Search *search = context;
+
+  search->last             = DGShKeySearchNear(search->cells->count, search->cells->key, sizeof(DGShKey), key, search->last);
+  *(DGShRemoteCell *)found = DGShCellsAt(search->cells, search->last);
+}
+
 PetscErrorCode DGShCellsLocate(const DGShCells *cells, PetscInt count, const DGShKey keys[], DGShRemoteCell found[])
 {
-  DGShRoute       route;
-  PetscMPIInt    *owner;
-  DGShKey        *asked;
-  DGShRemoteCell *answers;
+  PetscMPIInt *owner;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(count, &owner));
   for (PetscInt i = 0; i < count; i++) owner[i] = DGShOwner(cells->size, cells->first, &keys[i]);
-  PetscCall(DGShRouteCreate(cells->comm, count, owner, &route));
-  PetscCall(DGShRouteSend(&route, sizeof(*keys), keys, &asked));
-  PetscCall(PetscMalloc1(route.received, &answers));
-  for (PetscInt i = 0; i < route.received; i++)
-    answers[i] = DGShCellsAt(cells, DGShKeySearch(cells->count, cells->key, sizeof(DGShKey), &asked[i]));
-  PetscCall(DGShRouteReply(&route, sizeof(*found), answers, found));
+  PetscCall(
+    DGShRouteAsk(cells->comm, (DGShInquiry){sizeof(*keys), sizeof(*found), FindLeaf, &(Search){cells, 0}}, count, owner, keys, found));
   PetscCall(PetscFree(owner));
-  PetscCall(PetscFree(asked));
-  PetscCall(PetscFree(answers));
-  PetscCall(DGShRouteDestroy(&route));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -62,7 +62,7 @@ PetscErrorCode DGShOverlapDestroy(DGShOverlap *overlap);
 
 static inline PetscMPIInt DGShOwner(PetscMPIInt size, const DGShKey first[], const DGShKey *key)
 {
-  return (PetscMPIInt)DGShKeySearch(size, first, sizeof(*first), key);
+  return (PetscMPIInt)DGShKeySearch(size - 1, first + 1, sizeof(*first), key) + 1;
 }
 
 /* A local cell or a ghost */

@@ -48,12 +48,7 @@ static PetscErrorCode Partition(const DGShCells *cells, int level, PetscBool sha
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static int ComparePlaces(const void *a, const void *b)
-{
-  return DGShKeyCompare(&((const DGShPlace *)a)->key, &((const DGShPlace *)b)->key);
-}
-
-/* Sends the news to its owners, who merge the reports of each family */
+/* Sends the news to its owners, who merge the reports of each family. Like the leaves, they arrive in order. */
 static PetscErrorCode Deliver(const DGShCells *cells, const DGShKey first[], PetscInt news_count, const DGShPlace news[], PetscInt *count,
                               DGShPlace **places)
 {
@@ -66,10 +61,9 @@ static PetscErrorCode Deliver(const DGShCells *cells, const DGShKey first[], Pet
   for (PetscInt i = 0; i < news_count; i++) owner[i] = DGShOwner(cells->size, first, &news[i].key);
   PetscCall(DGShRouteCreate(cells->comm, news_count, owner, &route));
   PetscCall(DGShRouteSend(&route, sizeof(*news), news, &all));
-  qsort(all, (size_t)route.received, sizeof(*all), ComparePlaces);
   *count = 0;
   for (PetscInt i = 0; i < route.received; i++) {
-    if (!*count || ComparePlaces(&all[*count - 1], &all[i])) all[(*count)++] = all[i];
+    if (!*count || DGShKeyCompare(&all[*count - 1].key, &all[i].key)) all[(*count)++] = all[i];
     all[*count - 1].active |= all[i].active;
   }
   *places = all;

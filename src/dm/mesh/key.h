@@ -51,6 +51,24 @@ static inline PetscInt DGShKeySearch(PetscInt count, const void *keys, size_t st
   return low - 1;
 }
 
+/* The same in time that grows with the distance from entry `near` only */
+static inline PetscInt DGShKeySearchNear(PetscInt count, const void *keys, size_t stride, const DGShKey *key, PetscInt near)
+{
+  const char *at  = keys;
+  PetscInt    low = PetscMax(near, 0), high = PetscMin(low + 1, count);
+
+  if (!count) return -1;
+  for (PetscInt step = 1; high < count && DGShKeyCompare((const DGShKey *)(at + stride * high), key) <= 0; step *= 2) {
+    low = high;
+    high += PetscMin(step, count - high);
+  }
+  for (PetscInt step = 1; low > 0 && DGShKeyCompare((const DGShKey *)(at + stride * low), key) > 0; step *= 2) {
+    high = low;
+    low -= PetscMin(step, low);
+  }
+  return low > 0 ? low + 1 + DGShKeySearch(high - low - 1, at + stride * (low + 1), stride, key) : DGShKeySearch(high, at, stride, key);
+}
+
 static inline DGShKey DGShKeyAncestor(DGShKey key, int level)
 {
   const int up = key.level - level;

@@ -41,6 +41,8 @@ typedef struct {
   int32_t     index, twin, shadow;
 } DGShRemoteFamily;
 
+static const DGShRemoteFamily DGShNobody = {-1, -1, -1, 0};
+
 typedef struct {
   DGShRemoteFamily neighbor[6], parent;
 } DGShRelatives;

@@ -1,7 +1,5 @@
 #include "dm/mesh/mesh.h"
 
-static const DGShRemoteFamily nobody = {-1, -1, -1, 0};
-
 PetscErrorCode DGShMeshCreate(MPI_Comm comm, int dim, const DGShConnectivity *connectivity, DGShMesh **created)
 {
   static PetscInt64 created_so_far;
@@ -20,85 +18,9 @@ PetscErrorCode DGShMeshCreate(MPI_Comm comm, int dim, const DGShConnectivity *co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Asks the owners of a level for the families of these cells. If they are parents, the owners mark their lanes. */
-static PetscErrorCode Ask(const DGShCells *cells, const DGShKey first[], DGShLevel *level, PetscBool parents, PetscInt count,
-                          const DGShKey keys[], DGShRemoteFamily found[])
-{
-  DGShRoute         route;
-  PetscMPIInt      *owner;
-  DGShKey          *asked;
-  DGShRemoteFamily *answers;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(count, &owner));
-  for (PetscInt i = 0; i < count; i++) {
-    const DGShKey family = DGShKeyFamily(keys[i]);
-
-    owner[i] = family.tree < 0 ? cells->rank : DGShOwner(cells->size, first, &family);
-  }
-  PetscCall(DGShRouteCreate(cells->comm, count, owner, &route));
-  PetscCall(DGShRouteSend(&route, sizeof(*keys), keys, &asked));
-  PetscCall(PetscMalloc1(route.received, &answers));
-  for (PetscInt i = 0; i < route.received; i++) {
-    const DGShKey  family = DGShKeyFamily(asked[i]);
-    const PetscInt f      = DGShFindPlace(level->count, level->place, &family);
-
-    answers[i] = f < 0 ? nobody : (DGShRemoteFamily){cells->rank, (int32_t)f, level->family[f].twin, 0};
-    if (parents && f >= 0) level->family[f].children |= (uint8_t)(1 << DGShKeyLane(asked[i]));
-  }
-  PetscCall(DGShRouteReply(&route, sizeof(*found), answers, found));
-  PetscCall(PetscFree(owner));
-  PetscCall(PetscFree(asked));
-  PetscCall(PetscFree(answers));
-  PetscCall(DGShRouteDestroy(&route));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* `first` holds the partitions of all levels, one after another */
-static PetscErrorCode FindRelatives(DGShMesh *mesh, const DGShKey first[], int l, DGShRelatives relatives[])
-{
-  const DGShCells  *cells = &mesh->cells;
-  DGShLevel        *level = &mesh->level[l];
-  const int         faces = 2 * mesh->dim;
-  DGShKey          *keys;
-  DGShRemoteFamily *found;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc2(faces * level->count, &keys, faces * level->count, &found));
-  for (PetscInt i = 0; i < faces * level->count; i++) {
-    keys[i] = DGShFamilyNeighbor(&mesh->trees, level->place[i / faces].key, (int)(i % faces));
-    if (keys[i].tree < 0) level->place[i / faces].boundary |= (uint8_t)(1 << i % faces);
-  }
-  PetscCall(Ask(cells, &first[(size_t)l * cells->size], level, PETSC_FALSE, faces * level->count, keys, found));
-  for (PetscInt i = 0; i < faces * level->count; i++) relatives[i / faces].neighbor[i % faces] = found[i];
-  if (l > cells->coarsest) { /* by 2:1 balance, a missing neighbour lies under an active cell of the next coarser level */
-    PetscInt missing = 0;
-
-    for (PetscInt i = 0; i < faces * level->count; i++) {
-      relatives[i / faces].neighbor[i % faces].shadow = found[i].rank < 0 && keys[i].tree >= 0;
-      if (relatives[i / faces].neighbor[i % faces].shadow) keys[missing++] = DGShKeyAncestor(keys[i], l - 1);
-    }
-    PetscCall(Ask(cells, &first[(size_t)(l - 1) * cells->size], level - 1, PETSC_TRUE, missing, keys, found));
-    for (PetscInt i = 0, k = 0; i < faces * level->count; i++) {
-      DGShRemoteFamily *neighbor = &relatives[i / faces].neighbor[i % faces];
-
-      if (!neighbor->shadow) continue;
-      *neighbor        = found[k++];
-      neighbor->shadow = 1;
-    }
-  }
-  if (l > 0) {
-    for (PetscInt f = 0; f < level->count; f++) keys[f] = DGShKeyAncestor(level->place[f].key, l - 1);
-    PetscCall(Ask(cells, &first[(size_t)(l - 1) * cells->size], level - 1, PETSC_TRUE, level->count, keys, found));
-  }
-  for (PetscInt f = 0; f < level->count; f++) relatives[f].parent = l > 0 ? found[f] : nobody;
-  PetscCall(PetscFree2(keys, found));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static DGShRemoteFamily Twin(DGShRemoteFamily family)
 {
-  return family.twin < 0 ? nobody : (DGShRemoteFamily){family.rank, family.twin, family.twin, family.shadow};
+  return family.twin < 0 ? DGShNobody : (DGShRemoteFamily){family.rank, family.twin, family.twin, family.shadow};
 }
 
 /* Links each level, and with it its part of the split vector */
@@ -108,14 +30,14 @@ static PetscErrorCode LinkLevels(DGShMesh *mesh, const DGShKey first[], DGShRela
   for (int l = 0; l <= mesh->cells.finest; l++) {
     DGShLevel *level = &mesh->level[l];
 
-    PetscCall(FindRelatives(mesh, first, l, relatives));
+    PetscCall(DGShFindRelatives(mesh, first, l, relatives));
     for (PetscInt f = 0; f < level->count; f++) {
       const int32_t twin = level->family[f].twin;
 
       if (twin < 0) continue;
       mesh->split.place[twin] = level->place[f];
       for (int face = 0; face < 2 * mesh->dim; face++) split[twin].neighbor[face] = Twin(relatives[f].neighbor[face]);
-      split[twin].parent = nobody;
+      split[twin].parent = DGShNobody;
     }
     PetscCall(DGShLevelLink(mesh->cells.comm, mesh->dim, relatives, level));
     if (l >= mesh->cells.coarsest && l < mesh->cells.finest) PetscCall(DGShMarkEdges(mesh->dim, level));

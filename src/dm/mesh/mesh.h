@@ -25,15 +25,6 @@ PetscErrorCode DGShMeshDestroy(DGShMesh **mesh);
 /* Collective. The families of one level on this rank, sorted, and the first key of each rank. */
 PetscErrorCode DGShFindFamilies(const DGShCells *cells, int level, PetscBool share, DGShKey first[], PetscInt *count, DGShPlace **places);
 
-/* The family with that key among sorted places, or -1 */
-static inline PetscInt DGShFindPlace(PetscInt count, const DGShPlace places[], const DGShKey *key)
-{
-  const PetscInt index = DGShKeySearch(count, places, sizeof(*places), key);
-
-  return index >= 0 && !DGShKeyCompare(&places[index].key, key) ? index : -1;
-}
-
-static inline DGShKey DGShFamilyNeighbor(const DGShTrees *trees, DGShKey family, int face)
-{
-  return DGShKeyNeighbor(trees, family, face, family.level ? 2 : 1);
-}
+/* Collective. Finds the neighbours, shadows and parents of a level's families, and marks the lanes of the level above that they
+   come from. `first` holds the partitions of all levels, one after another. */
+PetscErrorCode DGShFindRelatives(DGShMesh *mesh, const DGShKey first[], int level, DGShRelatives relatives[]);
