@@ -37,7 +37,9 @@ def partition(row: Row, ranks: int) -> Row:
 
     def traffic(level: str, what: str) -> float:
         transfers = row[f"{level}_parents_{what}_max"] + row[f"{level}_seams_{what}_max"]
-        return passes[level][0] * row[f"{level}_halo_{what}_max"] + passes[level][1] * transfers
+        halos = ("red", "black") if f"{level}_red_{what}_max" in row else ("halo",)  # the colours take turns
+        halo = sum(row[f"{level}_{name}_{what}_max"] for name in halos) / len(halos)
+        return passes[level][0] * halo + passes[level][1] * transfers
 
     def work(statistic: str) -> float:
         stored = sum(row[f"{level}_families_{statistic}"] for level in levels) * CYCLE_BYTES

@@ -37,6 +37,7 @@ static PetscErrorCode ReportChannel(const char level[], const char name[], const
 
 PetscErrorCode ReportPartition(DM dm)
 {
+  const char *const  halos[]  = {"red", "black", "halo"};
   const DM_DGShadow *dg       = dm->data;
   char               name[16] = "split";
 
@@ -48,7 +49,8 @@ PetscErrorCode ReportPartition(DM dm)
     if (l) PetscCall(PetscSNPrintf(name, sizeof(name), "level%d", l));
     PetscCall(Spread(name, "families", (double)level->count));
     PetscCall(ReportChannel(name, "seams", &level->seams.channel, 2 * dg->size / dg->basis.n));
-    PetscCall(ReportChannel(name, "halo", &level->halo, 2 * dg->size / dg->basis.n));
+    for (int colour = DGShHasColours(l) ? 0 : DGSH_BOTH_COLOURS; colour < DGSH_HALOS; colour++)
+      PetscCall(ReportChannel(name, halos[colour], &level->halo[colour].channel, 2 * dg->size / dg->basis.n));
     PetscCall(ReportChannel(name, "parents", &level->parents, dg->size));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

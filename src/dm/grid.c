@@ -59,12 +59,16 @@ PetscErrorCode DGShGridCreate(const DGShEngine *engine, const DGShLevel *level, 
   PetscCall(DGShEngineAllocate(engine, sizeof(DGShCast) * level->seams.start[level->seams.casters], level->seams.cast, &grid->cast));
   PetscCall(DGShEngineAllocate(engine, scalar * traces * level->seams.channel.served, NULL, &grid->seams_served));
   PetscCall(DGShEngineAllocate(engine, sizeof(DGShFamily) * level->count, level->family, &grid->family));
-  PetscCall(DGShEngineAllocate(engine, index * level->halo.served, level->halo.code, &grid->halo_code));
-  PetscCall(DGShEngineAllocate(engine, index * level->halo.asked, level->halo_target, &grid->halo_target));
+  for (int colour = 0; colour < DGSH_HALOS; colour++) {
+    const DGShHalo *halo = &level->halo[colour];
+
+    PetscCall(DGShEngineAllocate(engine, index * halo->channel.served, halo->channel.code, &grid->halo_code[colour]));
+    PetscCall(DGShEngineAllocate(engine, index * halo->channel.asked, halo->target, &grid->halo_target[colour]));
+  }
   PetscCall(DGShEngineAllocate(engine, index * level->parents.served, level->parents.code, &grid->parent_code));
   PetscCall(DGShEngineAllocate(engine, scalar * traces * level->halo_slots << engine->dim, NULL, &grid->halo));
-  PetscCall(DGShEngineAllocate(engine, scalar * traces * level->halo.served, NULL, &grid->halo_served));
-  PetscCall(DGShEngineAllocate(engine, scalar * traces * level->halo.asked, NULL, &grid->halo_asked));
+  PetscCall(DGShEngineAllocate(engine, scalar * traces * level->halo[DGSH_BOTH_COLOURS].channel.served, NULL, &grid->halo_served));
+  PetscCall(DGShEngineAllocate(engine, scalar * traces * level->halo[DGSH_BOTH_COLOURS].channel.asked, NULL, &grid->halo_asked));
   PetscCall(DGShEngineAllocate(engine, scalar * size * level->parents.served, NULL, &grid->parents_served));
   PetscCall(DGShEngineAllocate(engine, scalar * size * level->parents.asked, NULL, &grid->parents_asked));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -72,13 +76,17 @@ PetscErrorCode DGShGridCreate(const DGShEngine *engine, const DGShLevel *level, 
 
 PetscErrorCode DGShGridDestroy(DGShGrid *grid)
 {
-  void *const arrays[] = {&grid->family,  &grid->all.item,    &grid->casters.item, &grid->cast,           &grid->seams_served,
-                          &grid->pattern, &grid->weights,     &grid->halo_code,    &grid->halo_target,    &grid->parent_code,
-                          &grid->halo,    &grid->halo_served, &grid->halo_asked,   &grid->parents_served, &grid->parents_asked};
+  void *const arrays[] = {&grid->family,     &grid->all.item,       &grid->casters.item, &grid->cast, &grid->seams_served,
+                          &grid->pattern,    &grid->weights,        &grid->parent_code,  &grid->halo, &grid->halo_served,
+                          &grid->halo_asked, &grid->parents_served, &grid->parents_asked};
 
   PetscFunctionBegin;
   if (!grid->level) PetscFunctionReturn(PETSC_SUCCESS);
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(arrays); i++) PetscCall(DGShEngineRelease(&grid->engine, arrays[i]));
+  for (int colour = 0; colour < DGSH_HALOS; colour++) {
+    PetscCall(DGShEngineRelease(&grid->engine, &grid->halo_code[colour]));
+    PetscCall(DGShEngineRelease(&grid->engine, &grid->halo_target[colour]));
+  }
   PetscCallMPI(MPI_Type_free(&grid->face_row));
   PetscCallMPI(MPI_Type_free(&grid->cell_row));
   *grid = (DGShGrid){0};
@@ -135,19 +143,18 @@ static PetscErrorCode RunRows(const DGShGrid *grid, DGShOperation operation, con
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list,
-                                  DGShJob job)
+PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, int colour,
+                                  const DGShList part[2], DGShJob job)
 {
-  const DGShChannel *halo = &grid->level->halo;
+  const DGShChannel *halo = &grid->level->halo[colour].channel;
 
   PetscFunctionBegin;
-  PetscCall(DGShGridRun(grid, DGSH_PACK_TRACES, tables, &(DGShList){grid->halo_code, (int32_t)halo->served, 0},
-                        (DGShJob){.x = job.x, .y = grid->halo_served, .skipped = job.skipped}));
+  PetscCall(RunRows(grid, DGSH_PACK_TRACES, tables, grid->halo_code[colour], halo->served, job.x, grid->halo_served));
   PetscCall(DGShEngineMoveBegin(&grid->engine, halo->sf, grid->face_row, SCATTER_FORWARD, grid->halo_served, grid->halo_asked));
-  PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){list->item, list->interior, 0}, job));
+  PetscCall(DGShGridRun(grid, operation, tables, &part[0], job));
   PetscCall(DGShEngineMoveEnd(halo->sf, grid->face_row, SCATTER_FORWARD, grid->halo_served, grid->halo_asked));
-  PetscCall(RunRows(grid, DGSH_UNPACK_TRACES, tables, grid->halo_target, halo->asked, grid->halo_asked, grid->halo));
-  PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){list->item + list->interior, list->count - list->interior, 0}, job));
+  PetscCall(RunRows(grid, DGSH_UNPACK_TRACES, tables, grid->halo_target[colour], halo->asked, grid->halo_asked, grid->halo));
+  PetscCall(DGShGridRun(grid, operation, tables, &part[1], job));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -18,7 +18,7 @@ typedef struct {
   DGShFamily      *family;
   DGShList         all, casters;
   DGShCast        *cast;
-  int32_t         *pattern, *halo_code, *halo_target, *parent_code;
+  int32_t         *pattern, *halo_code[DGSH_HALOS], *halo_target[DGSH_HALOS], *parent_code;
   void            *weights, *halo, *halo_served, *halo_asked, *parents_served, *parents_asked, *seams_served;
   MPI_Datatype     face_row, cell_row;
 } DGShGrid;
@@ -44,9 +44,17 @@ PetscErrorCode DGShGridSelect(const DGShGrid *grid, const double chosen[], DGShL
 /* Launches a kernel on a list, filling in the grid's own arrays */
 PetscErrorCode DGShGridRun(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list, DGShJob job);
 
-/* The same for a kernel that reads neighbours: the halo of job.x travels while the interior is worked on */
-PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list,
-                                  DGShJob job);
+/* The same for a kernel that reads neighbours. The halo of job.x that a colour reads travels during the work on part[0],
+   and part[1] may read it. */
+PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, int colour,
+                                  const DGShList part[2], DGShJob job);
+
+/* Those two parts of a list */
+static inline void DGShListParts(const DGShList *list, DGShList part[2])
+{
+  part[0] = (DGShList){list->item, list->interior, list->interior};
+  part[1] = (DGShList){list->item + list->interior, list->count - list->interior, 0};
+}
 
 /* Before a kernel reads job.parent, and after one wrote it: the parents that other ranks hold */
 PetscErrorCode DGShGridFetchParents(const DGShGrid *grid, const DGShTables *tables, const void *parents);

@@ -95,8 +95,8 @@ typedef struct {
   double           *target, *target_rows; /* rows are the cells that other ranks hold */
   double           *pairing; /* per lane of the split families, its share of the product of the input and the result; or NULL */
   double            scale, reaction, omega, factor, gain;
-  int32_t           count, axis, mode;
-  uint8_t           modal, remainder, clear, exact, skipped, tensor_cores;
+  int32_t           count, axis, colour, mode;
+  uint8_t           modal, remainder, clear, exact, tensor_cores;
 } DGShJob;
 
 /* X(operation, kernel): those that exist in both precisions, and those on Krylov vectors in FP64 only */

@@ -3,15 +3,14 @@
 #include "kernels/patch_stencil.h"
 #include "kernels/shadow.h"
 
-/* The rows of a patch's face follow one another, by the parities along it, and the first work item fills them all.
-   A step on one colour reads the other's traces only; job.skipped has a bit for each colour that may be left out. */
+/* The rows of a patch's face follow one another, by the parities along it, and the first work item fills them all */
 INLINE void pack_patch_traces(const Params *p, int32_t item, Scalar *tile)
 {
   const int32_t code = p->job.list[item], f = code / 8 / LANES;
   const int     axis = code % 8 / 2, bit = 1 << axis;
   const Scalar  sign = code / 8 & bit ? -1 : 1;
 
-  if (item % (LANES / 2) || p->job.skipped >> DGSH_COLOUR(p->job.family + f) & 1) return;
+  if (item % (LANES / 2)) return;
   FOR_PARTS (part) {
     const Ends ends = ends_of(p, axis, part_lane(part));
 

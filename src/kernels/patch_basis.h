@@ -78,10 +78,7 @@ INLINE void change_basis(const Params *p, bool transpose, int table, int plain, 
         if (ahead && axis < 2) fetch_share(ahead, axis * SIZE * PITCH, sizeof(double) / 2, line);
         read_tile(tile, line, u);
         if (transpose) butterfly(axis, sign, u);
-        FOR (i, N) {
-          v[i] = matrix[transpose ? i : i * N] * u[0];
-          FOR (j, N - 1) v[i] += matrix[transpose ? (j + 1) * N + i : i * N + j + 1] * u[j + 1];
-        }
+        MULTIPLY(matrix, transpose, u, v);
         if (!transpose) butterfly(axis, sign, v);
         write_tile(tile, line, v);
       }

@@ -4,11 +4,11 @@
 #include "kernels/krylov.h"
 #include "kernels/patch_stencil.h"
 
-/* With job.exact, the way down ends and the way up begins with a step of weight 1 on the colour job.axis. Where the block is the
+/* With job.exact, the way down ends and the way up begins with a step of weight 1 on job.colour. Where the block is the
    patch's own, the first leaves no residual, and the second overwrites what was prolonged. */
 INLINE bool settled(const Params *p, const Stencil *s)
 {
-  return p->job.exact && DGSH_COLOUR(s->family) == p->job.axis && !(s->flags & DGSH_INEXACT);
+  return p->job.exact && DGSH_COLOUR(s->family) == p->job.colour && !(s->flags & DGSH_INEXACT);
 }
 
 /* As enter(), with the first step on the families of colour 0 */

@@ -17,17 +17,16 @@ INLINE void volume(const Params *p, int32_t item, Scalar *tile)
 /* The mass matrix along one tangent of the four slabs [side][flux][line][lane] in the tile */
 INLINE void weigh_slabs(const Params *p, int tangent, Scalar *tile)
 {
-  FOR_TASKS (task, TASKS(4 * (LINES / N))) {
-    const Index slab = task / PARTS / (LINES / N) * PAIR, row = task / PARTS % (LINES / N);
-    Line        line;
-    Real        u[N], v[N];
+  enum { EACH = TASKS(LINES / N) };
 
-    line.tile  = (slab * LINES + (tangent ? row : row * N)) * LANES + task % PARTS * WIDTH;
-    line.tstep = (tangent ? N : 1) * LANES;
-    line.tgap  = LINES * LANES;
-    read_tile(tile, line, u);
+  FOR_TASKS (task, 4 * EACH) {
+    const Line line = slab_line(tangent, task % EACH);
+    Scalar    *slab = tile + task / EACH * SLAB;
+    Real       u[N], v[N];
+
+    read_tile(slab, line, u);
     multiply(p->tables.mass, false, u, v);
-    write_tile(tile, line, v);
+    write_tile(slab, line, v);
   }
 }
 

@@ -131,12 +131,16 @@ INLINE void fetch_share(const void *vector, int64_t offset, int bytes, Line line
   if (!line.lane) prefetch((const char *)vector + (offset + line.index * N * PITCH) * bytes, PAIR * N * PITCH * bytes, false);
 }
 
+/* v = matrix u, with entries that are scalars or differ by lane */
+#define MULTIPLY(matrix, transpose, u, v) \
+  FOR (i, N) { \
+    (v)[i] = (matrix)[(transpose) ? i : i * N] * (u)[0]; \
+    FOR (j, N - 1) (v)[i] += (matrix)[(transpose) ? (j + 1) * N + i : i * N + j + 1] * (u)[j + 1]; \
+  }
+
 INLINE void multiply(const Scalar matrix[N * N], bool transpose, const Real u[N], Real v[N])
 {
-  FOR (i, N) {
-    v[i] = matrix[transpose ? i : i * N] * u[0];
-    FOR (j, N - 1) v[i] += matrix[transpose ? (j + 1) * N + i : i * N + j + 1] * u[j + 1];
-  }
+  MULTIPLY(matrix, transpose, u, v);
 }
 
 /* A pair's share of the product of two vectors; the last of an odd number of lines counts once */

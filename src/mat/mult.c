@@ -17,12 +17,15 @@ static PetscErrorCode Apply(DM dm, const Mat_DGShadow *shell, const double *x, d
                              .scale        = shell->record->scale,
                              .reaction     = DGShAssemblyOf(shell->record).reaction * DGShCellVolume(dg, 0),
                              .tensor_cores = shell->tensor_cores};
+  DGShList           part[2];
 
   PetscFunctionBegin;
+  DGShListParts(&grid->all, part);
   PetscCall(PetscLogEventBegin(DGSh_Operator, dm, 0, 0, 0));
-  if (shell->kernel == DGSHADOW_KERNEL_FUSED) PetscCall(DGShGridRunStencil(grid, DGSH_FUSED, &dg->basis.fused, &grid->all, job));
+  if (shell->kernel == DGSHADOW_KERNEL_FUSED)
+    PetscCall(DGShGridRunStencil(grid, DGSH_FUSED, &dg->basis.fused, DGSH_BOTH_COLOURS, part, job));
   else {
-    PetscCall(DGShGridRunStencil(grid, DGSH_VOLUME, &dg->basis.volume, &grid->all, job));
+    PetscCall(DGShGridRunStencil(grid, DGSH_VOLUME, &dg->basis.volume, DGSH_BOTH_COLOURS, part, job));
     for (job.axis = 0; job.axis < dg->dim; job.axis++) PetscCall(DGShGridRun(grid, DGSH_FACES, &dg->basis.fused, &grid->all, job));
   }
   PetscCall(PetscLogEventEnd(DGSh_Operator, dm, 0, 0, 0));

@@ -27,16 +27,12 @@ static void Begin(const Cycle *cycle, int s, Plan *plan)
   plan->count   = 0;
 }
 
-static void Add(Plan *plan, DGShOperation operation, const DGShList *list, DGShJob job, PetscLogEvent event, PetscLogEvent level_event)
+/* The pass is on all families and reads no halo, unless the caller changes that */
+static DGShPass *Add(Plan *plan, DGShOperation operation, DGShJob job, PetscLogEvent event, PetscLogEvent level_event)
 {
-  job.reaction              = plan->cycle->inner->reaction;
-  plan->pass[plan->count++] = (DGShPass){operation,
-                                         list,
-                                         list == plan->stage->colour       ? 0
-                                         : list == plan->stage->colour + 1 ? 1
-                                                                           : DGSH_BOTH_COLOURS,
-                                         job,
-                                         {level_event, event}};
+  job.reaction            = plan->cycle->inner->reaction;
+  plan->pass[plan->count] = (DGShPass){operation, &plan->stage->grid.all, DGSH_BOTH_COLOURS, DGSH_NO_HALO, job, {level_event, event}};
+  return &plan->pass[plan->count++];
 }
 
 static PetscErrorCode Flush(Plan *plan, PetscBool wave)
@@ -56,7 +52,7 @@ static void AddEntry(Plan *plan)
   job.spare = stage->b;
   job.y     = stage->x;
   job.omega = stage->smoother.omega[0];
-  Add(plan, stage->grid.patches ? DGSH_PATCH_ENTER : DGSH_ENTER, &stage->grid.all, job, DGSh_Enter, plan->level->eventsmoothsolve);
+  Add(plan, stage->grid.patches ? DGSH_PATCH_ENTER : DGSH_ENTER, job, DGSh_Enter, plan->level->eventsmoothsolve);
 }
 
 static void AddStep(Plan *plan, const DGShList *list, double omega, DGShJob job)
@@ -64,14 +60,17 @@ static void AddStep(Plan *plan, const DGShList *list, double omega, DGShJob job)
   DGShStage *stage  = plan->stage;
   void      *former = stage->x;
 
-  job.x       = stage->x;
-  job.y       = stage->y;
-  job.b       = stage->b;
-  job.x_seams = plan->shadows;
-  job.omega   = omega;
-  Add(plan, DGSH_SMOOTH, list, job, DGSh_Smooth, plan->level->eventsmoothsolve);
-  stage->x = stage->y;
-  stage->y = former;
+  job.x          = stage->x;
+  job.y          = stage->y;
+  job.b          = stage->b;
+  job.x_seams    = plan->shadows;
+  job.omega      = omega;
+  DGShPass *pass = Add(plan, DGSH_SMOOTH, job, DGSh_Smooth, plan->level->eventsmoothsolve);
+
+  pass->list = list;
+  pass->halo = DGSH_BOTH_COLOURS;
+  stage->x   = stage->y;
+  stage->y   = former;
 }
 
 static int LastColour(const DGShStage *stage)
@@ -85,16 +84,16 @@ static void AddSmoothing(Plan *plan, int k, DGShJob job)
   const DGShStage *stage = plan->stage;
   const double     omega = stage->smoother.omega[k];
 
-  if (!stage->grid.patches) AddStep(plan, &stage->grid.all, omega, job);
-  else
-    Add(plan, DGSH_PATCH_SMOOTH, &stage->colour[k % 2],
-        (DGShJob){.x       = stage->x,
-                  .y       = stage->x,
-                  .b       = stage->b,
-                  .omega   = omega,
-                  .exact   = k == stage->smoother.steps - 1,
-                  .skipped = (uint8_t)(1 << k % 2)},
-        DGSh_Smooth, plan->level->eventsmoothsolve);
+  if (!stage->grid.patches) {
+    AddStep(plan, &stage->grid.all, omega, job);
+    return;
+  }
+  DGShPass *pass = Add(plan, DGSH_PATCH_SMOOTH,
+                       (DGShJob){.x = stage->x, .y = stage->x, .b = stage->b, .omega = omega, .exact = k == stage->smoother.steps - 1},
+                       DGSh_Smooth, plan->level->eventsmoothsolve);
+
+  pass->colour = pass->halo = k % 2;
+  pass->list                = &stage->colour[k % 2];
 }
 
 /* All else is frozen. A step of weight zero copies the rim into both vectors, and an even number of swaps ends where it began. */
@@ -124,17 +123,20 @@ static PetscErrorCode Descend(Plan *plan)
   AddEntry(plan);
   for (int step = 1; step < stage->smoother.steps; step++) AddSmoothing(plan, step, (DGShJob){0});
   PetscCall(SmoothBand(plan));
-  Add(plan, stage->grid.patches ? DGSH_PATCH_RESIDUAL : DGSH_RESIDUAL, &stage->grid.all,
-      (DGShJob){.x       = stage->x,
-                .b       = stage->b,
-                .parent  = coarser,
-                .y_seams = stage->seams,
-                .scale   = -1,
-                .spare   = stage->b,
-                .factor  = edges,
-                .exact   = 1,
-                .axis    = LastColour(stage)},
-      DGSh_Residual, plan->level->eventresidual);
+  DGShPass *residual = Add(plan, stage->grid.patches ? DGSH_PATCH_RESIDUAL : DGSH_RESIDUAL,
+                           (DGShJob){.x       = stage->x,
+                                     .b       = stage->b,
+                                     .parent  = coarser,
+                                     .y_seams = stage->seams,
+                                     .scale   = -1,
+                                     .spare   = stage->b,
+                                     .factor  = edges,
+                                     .exact   = 1,
+                                     .colour  = LastColour(stage)},
+                           DGSh_Residual, plan->level->eventresidual);
+
+  /* The last colour still has its halo from its step */
+  residual->halo = stage->grid.patches ? 1 - LastColour(stage) : DGSH_BOTH_COLOURS;
   PetscCall(Flush(plan, PETSC_TRUE));
   PetscCall(DGShGridSendParents(&stage->grid, plan->cycle->tables, coarser));
   PetscCall(DGShGridFold(&stage->grid, plan->cycle->tables, DGSH_SET, PETSC_FALSE, stage->seams, coarser));
@@ -156,7 +158,7 @@ static PetscErrorCode SolveCoarse(Plan *plan)
   PetscCall(PetscLogEventEnd(DGSh_Coarse, 0, 0, 0, 0));
   if (event) PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
   leave.x = plan->stage->x;
-  if (((DM_DGShadow *)inner->dm->data)->mesh->cells.coarsest == inner->coarsest) Add(plan, DGSH_LEAVE, &plan->stage->grid.all, leave, 0, 0);
+  if (((DM_DGShadow *)inner->dm->data)->mesh->cells.coarsest == inner->coarsest) Add(plan, DGSH_LEAVE, leave, 0, 0);
   PetscCall(Flush(plan, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -173,14 +175,14 @@ static PetscErrorCode Ascend(Plan *plan)
   PetscCall(DGShGridFetchParents(&stage->grid, plan->cycle->tables, coarser));
   PetscCall(DGShGridRefresh(&stage->grid, plan->cycle->tables, coarser, stage->seams));
   plan->shadows = stage->seams;
-  Add(plan, stage->grid.patches ? DGSH_PATCH_PROLONG : DGSH_PROLONG, &stage->grid.all,
-      (DGShJob){.y = stage->x, .spare = stage->b, .x_seams = stage->seams, .exact = 1, .axis = LastColour(stage), .parent = coarser},
+  Add(plan, stage->grid.patches ? DGSH_PATCH_PROLONG : DGSH_PROLONG,
+      (DGShJob){.y = stage->x, .spare = stage->b, .x_seams = stage->seams, .exact = 1, .colour = LastColour(stage), .parent = coarser},
       DGSh_Prolong, plan->level->eventinterprestrict);
   PetscCall(SmoothBand(plan));
   for (int step = 0; step < steps; step++)
     AddSmoothing(plan, stage->grid.patches ? steps - 1 - step : step, step == steps - 1 ? leave : (DGShJob){0});
   leave.y = stage->x;
-  if (stage->grid.patches) Add(plan, DGSH_PATCH_LEAVE, &stage->grid.all, leave, DGSh_Smooth, plan->level->eventsmoothsolve);
+  if (stage->grid.patches) Add(plan, DGSH_PATCH_LEAVE, leave, DGSh_Smooth, plan->level->eventsmoothsolve);
   PetscCall(Flush(plan, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -52,12 +52,11 @@ static PetscBool Suits(const DM_DGShadow *dg, const DGShPlace *place, const doub
   return DGShContrast(dg->dim, kappa) <= even_enough;
 }
 
-/* On level 1 a family is a tree, and trees may have no two colours */
 PetscErrorCode DGShChooseBlocks(PC_DGShMG *inner, int s, double kappa[])
 {
   DGShStage *stage = &inner->stage[s];
   const int  dim   = stage->grid.engine.dim;
-  int        fit   = inner->patches && inner->preset == DGSHADOW_PRESET_FAST && inner->coarsest + s > 1;
+  int        fit   = inner->patches && inner->preset == DGSHADOW_PRESET_FAST && DGShHasColours(inner->coarsest + s);
 
   PetscFunctionBegin;
   for (PetscInt f = 0; fit && f < stage->grid.level->count; f++)

@@ -3,10 +3,10 @@
 /* Two or three chunks and their neighbours fit a core's own cache. On a GPU the wave is off until it is measured faster. */
 enum { HOST_KILOBYTES = 256, LEAST_CHUNKS = 8 };
 
-/* The families that wait for a halo have the chunk past the last */
+/* Two chunks follow the last: the families that wait for others, and then those that read a halo themselves */
 static size_t StartLength(const DGShWave *wave)
 {
-  return 2 * (size_t)wave->chunks + 4;
+  return 2 * (size_t)wave->chunks + 6;
 }
 
 /* A counting sort by chunk and colour */
@@ -30,8 +30,8 @@ static PetscErrorCode Schedule(const DGShGrid *grid, int32_t length, int32_t ord
     for (int32_t f = 0; f < level->count; f++) {
       chunk[f] = before[f];
       for (int face = 0; face < 2 * grid->engine.dim; face++) {
-        if (level->family[f].halo[face]) chunk[f] = wave->chunks;
-        if (depth) chunk[f] = PetscMax(chunk[f], before[level->family[f].neighbor[face]]);
+        if (level->family[f].halo[face]) chunk[f] = wave->chunks + 1;
+        if (depth) chunk[f] = PetscMax(chunk[f], PetscMin(before[level->family[f].neighbor[face]], wave->chunks));
       }
     }
     Sort(level, chunk, StartLength(wave), order + (size_t)depth * level->count, wave->start + depth * StartLength(wave));
@@ -72,15 +72,23 @@ PetscErrorCode DGShWaveDestroy(const DGShGrid *grid, DGShWave *wave)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunPass(const DGShGrid *grid, const DGShTables *tables, const DGShPass *pass, const DGShList *list, PetscBool halo)
+static DGShList Chunk(const DGShGrid *grid, const DGShWave *wave, int depth, int32_t chunk, int colour)
 {
-  const PetscBool stencil = pass->job.b != NULL; /* smoothing steps and residuals */
+  const int32_t *start = wave->start + depth * StartLength(wave) + 2 * chunk + (colour == 1);
 
+  return (DGShList){wave->order + (size_t)depth * grid->level->count + start[0], start[colour == DGSH_BOTH_COLOURS ? 2 : 1] - start[0], 0};
+}
+
+/* Only the last chunk has a second part, and a halo */
+static PetscErrorCode RunPass(const DGShGrid *grid, const DGShTables *tables, const DGShPass *pass, const DGShList part[2], PetscBool last)
+{
   PetscFunctionBegin;
   for (int e = 0; e < 2; e++) {
     if (pass->event[e]) PetscCall(PetscLogEventBegin(pass->event[e], 0, 0, 0, 0));
   }
-  PetscCall((halo && stencil ? DGShGridRunStencil : DGShGridRun)(grid, pass->operation, tables, list, pass->job));
+  if (last && pass->halo != DGSH_NO_HALO) PetscCall(DGShGridRunStencil(grid, pass->operation, tables, pass->halo, part, pass->job));
+  else
+    for (int k = 0; k <= (int)last; k++) PetscCall(DGShGridRun(grid, pass->operation, tables, &part[k], pass->job));
   for (int e = 1; e >= 0; e--) {
     if (pass->event[e]) PetscCall(PetscLogEventEnd(pass->event[e], 0, 0, 0, 0));
   }
@@ -95,16 +103,13 @@ PetscErrorCode DGShRunPasses(const DGShGrid *grid, const DGShWave *wave, const D
   for (int first = 0; first < count; first += DGSH_WAVE_DEPTH) {
     for (int32_t c = 0; c <= chunks; c++) {
       for (int depth = 0; depth < PetscMin(DGSH_WAVE_DEPTH, count - first); depth++) {
-        const DGShPass *pass = &passes[first + depth];
-        DGShList        list = *pass->list;
+        const DGShPass *pass    = &passes[first + depth];
+        DGShList        part[2] = {*pass->list};
 
-        if (chunks) {
-          const int32_t *start = wave->start + depth * StartLength(wave) + 2 * c + (pass->colour == 1);
-
-          list = (DGShList){wave->order + (size_t)depth * grid->level->count + start[0],
-                            start[pass->colour == DGSH_BOTH_COLOURS ? 2 : 1] - start[0], 0};
-        }
-        PetscCall(RunPass(grid, tables, pass, &list, c == chunks));
+        if (chunks)
+          for (int k = 0; k < 2; k++) part[k] = Chunk(grid, wave, depth, c + k, pass->colour);
+        else if (pass->halo != DGSH_NO_HALO) DGShListParts(pass->list, part);
+        PetscCall(RunPass(grid, tables, pass, part, c == chunks));
       }
     }
   }

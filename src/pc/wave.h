@@ -6,12 +6,13 @@
 #pragma once
 #include "dm/grid.h"
 
-enum { DGSH_WAVE_DEPTH = 8, DGSH_BOTH_COLOURS = -1 };
+enum { DGSH_WAVE_DEPTH = 8, DGSH_NO_HALO = -1 };
 
 typedef struct {
   DGShOperation   operation;
   const DGShList *list; /* all families or those of `colour`, or in a run without a wave any list */
   int             colour;
+  int             halo; /* the colour whose halo must be fetched first */
   DGShJob         job;
   PetscLogEvent   event[2]; /* 0 for none */
 } DGShPass;

@@ -24,12 +24,19 @@ typedef struct {
   DGShCast   *cast;
 } DGShSeams;
 
+/* A row is the traces of one face of one cell */
+typedef struct {
+  DGShChannel channel;
+  int32_t    *target; /* per row asked for: halo slot * 2^d + lane */
+} DGShHalo;
+
+enum { DGSH_BOTH_COLOURS = 2, DGSH_HALOS };
+
 typedef struct {
   PetscInt    count;
   DGShPlace  *place;
   DGShFamily *family;
-  DGShChannel halo;        /* a row is the traces of one face of one cell */
-  int32_t    *halo_target; /* per row asked for: halo slot * 2^d + lane */
+  DGShHalo    halo[DGSH_HALOS]; /* what the families of each colour read, where the level has colours, and what all do */
   PetscInt    halo_slots;
   DGShChannel parents; /* a row is a parent cell; the codes are slots of the parents' level */
   DGShSeams   seams;
@@ -58,7 +65,7 @@ typedef struct {
 } DGShCellMap;
 
 /* Collective. Turns relatives into the kernels' indices and channels; a level's parents are in the level above it. */
-PetscErrorCode DGShLevelLink(MPI_Comm comm, int dim, const DGShRelatives relatives[], DGShLevel *level);
+PetscErrorCode DGShLevelLink(MPI_Comm comm, int dim, PetscBool coloured, const DGShRelatives relatives[], DGShLevel *level);
 PetscErrorCode DGShLevelDestroy(DGShLevel *level);
 
 /* seams.c; all collective. rows = one host value per seam, from one per lane of the parents' level. */
@@ -72,6 +79,12 @@ PetscErrorCode DGShLevelGetHalo(int dim, const DGShLevel *level, const double va
 /* Collective. Maps the lanes of a level that are active or, with `all`, every lane. */
 PetscErrorCode DGShCellMapCreate(const DGShLevel *level, const DGShCells *cells, PetscBool all, DGShCellMap *map);
 PetscErrorCode DGShCellMapDestroy(DGShCellMap *map);
+
+/* On level 1 a family is a tree, and trees may have no two colours */
+static inline PetscBool DGShHasColours(int level)
+{
+  return level > 1;
+}
 
 /* The lanes that a family has */
 static inline int DGShPlaceLanes(int dim, const DGShPlace *place)

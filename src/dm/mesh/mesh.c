@@ -39,7 +39,7 @@ static PetscErrorCode LinkLevels(DGShMesh *mesh, const DGShKey first[], DGShRela
       for (int face = 0; face < 2 * mesh->dim; face++) split[twin].neighbor[face] = Twin(relatives[f].neighbor[face]);
       split[twin].parent = DGShNobody;
     }
-    PetscCall(DGShLevelLink(mesh->cells.comm, mesh->dim, relatives, level));
+    PetscCall(DGShLevelLink(mesh->cells.comm, mesh->dim, DGShHasColours(l), relatives, level));
     if (l >= mesh->cells.coarsest && l < mesh->cells.finest) PetscCall(DGShMarkEdges(mesh->dim, level));
   }
   for (const DGShLevel *level = mesh->level; level <= mesh->level + mesh->cells.finest; level++) {
@@ -47,7 +47,7 @@ static PetscErrorCode LinkLevels(DGShMesh *mesh, const DGShKey first[], DGShRela
       if (level->family[f].twin >= 0) mesh->split.family[level->family[f].twin] = level->family[f];
     }
   }
-  PetscCall(DGShLevelLink(mesh->cells.comm, mesh->dim, split, &mesh->split));
+  PetscCall(DGShLevelLink(mesh->cells.comm, mesh->dim, PETSC_FALSE, split, &mesh->split));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
