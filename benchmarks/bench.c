@@ -1,6 +1,7 @@
 static const char help[] = "Times the paper's problem; make bench runs it.\n\
   -adapt <0>   rounds of refinement along the sphere\n\
   -centre <.5> the sphere's centre on the diagonal\n\
+  -waves <0>   kappa is 10 to the product of cos(waves pi x) over the axes; no error is reported\n\
   -solves <2>  solves, of which the fastest counts\n\
   -kernels     time each kernel too\n\
   -uniform     time the operator in turns with that of the mesh before refinement\n\
@@ -61,6 +62,16 @@ static PetscErrorCode Sines(PetscInt dim, PetscReal time, const PetscReal x[], P
     if (entry[0] != x[a]) entry[1] = sin(PETSC_PI * (entry[0] = x[a]));
     u[0] *= entry[1];
   }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Waves(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *ctx)
+{
+  double exponent = 1;
+
+  (void)time, (void)nc;
+  for (PetscInt a = 0; a < dim; a++) exponent *= cos(*(double *)ctx * PETSC_PI * x[a]);
+  u[0] = pow(10, exponent);
   return PETSC_SUCCESS;
 }
 
@@ -168,7 +179,7 @@ static PetscErrorCode CompareOperators(Problem *adaptive)
 static PetscErrorCode MeasureSolver(DM dm, double mesh_seconds)
 {
   DGShadowPointFn *exact = Sines;
-  double           one = 1, amplitude = (double)dm->dim * PETSC_PI * PETSC_PI, seconds, error, bytes;
+  double           one = 1, amplitude = (double)dm->dim * PETSC_PI * PETSC_PI, waves = 0, seconds, error, bytes;
   void            *context = &one;
   PetscInt         solves  = 2, iterations;
   PetscBool        kernels, uniform;
@@ -178,6 +189,8 @@ static PetscErrorCode MeasureSolver(DM dm, double mesh_seconds)
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-solves", &solves, NULL));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-kernels", &kernels));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-waves", &waves, NULL));
+  if (waves != 0) PetscCall(DMDGShadowSetDiffusion(dm, Waves, &waves));
   PetscCall(SetUp(dm, &problem, &seconds));
   PetscCall(Report("setup", mesh_seconds + seconds));
   PetscCall(DMDGShadowComputeRHS(dm, 0, Sines, &amplitude, problem.b));
@@ -186,8 +199,10 @@ static PetscErrorCode MeasureSolver(DM dm, double mesh_seconds)
   PetscCall(KSPGetIterationNumber(problem.ksp, &iterations));
   PetscCall(Report("iterations", (double)iterations));
   PetscCall(Report("converged", problem.ksp->reason > 0));
-  PetscCall(DMComputeL2Diff(dm, 0, &exact, &context, problem.u, &error));
-  PetscCall(Report("error", error));
+  if (waves == 0) {
+    PetscCall(DMComputeL2Diff(dm, 0, &exact, &context, problem.u, &error));
+    PetscCall(Report("error", error));
+  }
   getrusage(RUSAGE_SELF, &usage);
   bytes = 1024. * (double)usage.ru_maxrss;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));

@@ -37,7 +37,8 @@ class Session:
         if "solve" in row:
             rates = [row["unknowns"] / row[name] / 1e6 for name in ("operator", "solve")]
             print(f"{row['unknowns'] / 1e6:7.2f}M unknowns {row['iterations']:4.0f} iterations ", end="")
-            print(f"error {row['error']:.3e}  operator {rates[0]:7.1f}, solve {rates[1]:7.3f} MDoF/s", end="")
+            print(f"error {row['error']:.3e}  " if "error" in row else " " * 17, end="")
+            print(f"operator {rates[0]:7.1f}, solve {rates[1]:7.3f} MDoF/s", end="")
         print(f"  ({time.monotonic() - start:.0f} s)")
         for name, value in self.rows.get((self.experiment, case), {}).items():
             if name in ("setup", "solve", "operator", "cycle", "triad") or name.endswith("_ns"):
@@ -77,6 +78,8 @@ def main_cases(session: Session) -> None:
     session.solve("sweep", "-mat_dgshadow_kernel sweep")
     session.solve("cell blocks", "-pc_dgshmg_patches 0")
     session.solve("cell blocks, adaptive", "-pc_dgshmg_patches 0 -adapt 2")
+    session.solve("smooth kappa", "-waves 1")
+    session.solve("smooth kappa, cell blocks", "-waves 1 -pc_dgshmg_patches 0")
     session.solve("FP64 levels", "-pc_dgshmg_precision double")
     session.solve("full multigrid", "-pc_dgshmg_full -ksp_type richardson -ksp_norm_type none -ksp_max_it 1 -solves 2")
     if "cuda" in session.options:

@@ -17,11 +17,11 @@ static PetscErrorCode ExpectBlocks(const Problem *problem, int patches, int cell
   PetscFunctionReturn(0);
 }
 
-/* kappa varies by 16% over a family of level 2, and by half that on each finer level */
+/* kappa varies by a factor of 3.5 over a family of level 2, and by the root of that on each finer level */
 static PetscErrorCode Slope(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *context)
 {
   (void)dim, (void)time, (void)nc, (void)context;
-  u[0] = exp(0.6 * x[0]);
+  u[0] = exp(5 * x[0]);
   return 0;
 }
 
@@ -38,7 +38,7 @@ static PetscErrorCode CheckChoice(void)
   for (int round = 0; round < 3; round++) {
     PetscCall(DMDGShadowSetDiffusion(problem.dm, round == 1 ? NULL : Slope, NULL));
     PetscCall(Solve(&problem, Ramp, NULL));
-    PetscCall(round == 1 ? ExpectBlocks(&problem, 5, 1) : ExpectBlocks(&problem, 2, 4));
+    PetscCall(round == 1 ? ExpectBlocks(&problem, 5, 1) : ExpectBlocks(&problem, 3, 3));
     ExpectAtMost(problem.iterations, 12);
   }
   energy = problem.energy;
@@ -50,6 +50,51 @@ static PetscErrorCode CheckChoice(void)
   ExpectRelative(problem.energy, energy, 1e-10);
   ExpectRefusal(PCDGShMGSetChunk(problem.pc, -5), "-pc_dgshmg_chunk");
   PetscCall(DestroyProblem(&problem));
+  PetscFunctionReturn(0);
+}
+
+/* As uneven as patches allow: at random, or in one cell of each family of the finest level */
+static PetscErrorCode Rough(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *context)
+{
+  const int cells = *(int *)context;
+  PetscBool high  = cells || Noise(3, x[0], x[1], dim == 3 ? x[2] : 0) > 0.5;
+
+  (void)time, (void)nc;
+  for (PetscInt a = 0; cells && a < dim; a++) high = high && (int)(x[a] * cells) % 2;
+  u[0] = high ? 1.49 : 1;
+  return 0;
+}
+
+/* Patches see the mean of kappa. That costs CG a few iterations, and Richardson's iteration still converges. */
+static PetscErrorCode CheckRough(int dim, int rounds)
+{
+  const int refinements = 9 - 2 * dim;
+
+  PetscFunctionBeginUser;
+  for (int cells = 0; cells <= 1 << refinements; cells += 1 << refinements) {
+    Problem  problem;
+    PetscInt iterations[2];
+    double   energy[2];
+
+    PetscCall(Options("-dm_dgshadow_dim %d -dm_refine %d -rounds %d", dim, refinements, rounds));
+    PetscCall(CreateProblem(NULL, &problem));
+    PetscCall(DMDGShadowSetDiffusion(problem.dm, Rough, &cells));
+    for (int patches = 0; patches < 2; patches++) {
+      PetscCall(PCDGShMGSetPatches(problem.pc, patches));
+      PetscCall(Solve(&problem, Ramp, NULL));
+      iterations[patches] = problem.iterations;
+      energy[patches]     = problem.energy;
+    }
+    PetscCall(ExpectBlocks(&problem, refinements + rounds - 1, 1));
+    ExpectRelative(energy[1], energy[0], 1e-10);
+    ExpectAtMost(iterations[1], 1.7 * iterations[0]);
+    PetscCall(KSPSetType(problem.ksp, KSPRICHARDSON));
+    PetscCall(KSPSetNormType(problem.ksp, KSP_NORM_PRECONDITIONED));
+    PetscCall(Solve(&problem, Ramp, NULL));
+    ExpectRelative(problem.energy, energy[0], 1e-8);
+    ExpectAtMost(problem.iterations, 25);
+    PetscCall(DestroyProblem(&problem));
+  }
   PetscFunctionReturn(0);
 }
 
@@ -107,6 +152,7 @@ PetscErrorCode Test(void)
 {
   PetscFunctionBeginUser;
   PetscCall(CheckChoice());
+  for (int k = 0; k < 4; k++) PetscCall(CheckRough(2 + k / 2, k % 2));
   for (int degree = 1; degree <= 7; degree++) PetscCall(CheckEdges(2, degree));
   PetscCall(CheckEdges(3, 3));
   PetscCall(CheckSettings());

@@ -1,7 +1,9 @@
 /* Which levels are smoothed on patches, whole families, and with which weights */
 #include "pc/pcimpl.h"
 
-static const double even_enough = 1.03; /* kappa within a family; its mean then costs less than an iteration */
+/* kappa within a family. Its mean adds up to an iteration if kappa is smooth; if kappa is rough, the added iterations still cost
+   less than patches save. It is well below 2, where Richardson's iteration could diverge. */
+static const double even_enough = 1.5;
 
 static PetscErrorCode UploadTables(PC_DGShMG *inner)
 {
