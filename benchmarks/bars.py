@@ -23,6 +23,7 @@ def judge(rows: Rows) -> None:
         wanted = {("uniform", "paper 6"): 10, ("adaptive", "paper 1"): 12, ("adaptive", "paper 2"): 12}
         return max(abs(rows[key]["iterations"] - count) for key, count in wanted.items())
 
+    again = "the same, timed in turns in one process"
     bars: list[tuple[str, Callable[[], float], str, float]] = [
         ("operator, in triads", lambda: ratio("split", "operator", "triad"), "<=", 3),
         ("solve, in triads", lambda: ratio("split", "solve", "triad"), "<=", 250),
@@ -39,10 +40,12 @@ def judge(rows: Rows) -> None:
             1.01,
         ),
         ("speed-up on 2 ranks", lambda: against("2 ranks"), ">=", 1.7),
+        (again, lambda: ratio("2 ranks, in turns", "in_turns_plain", "in_turns_solve"), ">=", 1.7),
         ("assembled time over split", lambda: 1 / against("assembled"), "<=", 1.25),
+        (again, lambda: ratio("assembled, in turns", "in_turns_solve", "in_turns_plain"), "<=", 1.25),
         ("solve rate at depth 2 over uniform", lambda: against("adaptive"), ">=", 0.7),
         ("operator rate at depth 2 over uniform", lambda: against("adaptive", "operator"), ">=", 0.8),
-        ("the same, timed in turns in one process", in_turns, ">=", 0.8),
+        (again, in_turns, ">=", 0.8),
         ("iterations away from the paper's", iterations_off, "<=", 1),
         (
             "slowest degree over cubic",

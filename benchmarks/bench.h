@@ -17,3 +17,24 @@ PetscErrorCode MeasureKernels(PC pc, Vec x, Vec y);
 
 /* partition.c: each level's balance and messages */
 PetscErrorCode ReportPartition(DM dm);
+
+/* The time, once all ranks and the device have finished */
+PetscErrorCode Now(double *seconds);
+
+typedef struct {
+  Mat A;
+  Vec b, u;
+  KSP ksp;
+} Problem;
+
+/* problem.c. A mesh's `seconds` are those of the last round alone, which is what a step of an adaptive code pays.
+   Those of the set-up are for the matrix, the two vectors and the solver with its work vectors, but not the load. */
+PetscErrorCode CreateMesh(MPI_Comm comm, PetscInt rounds, DM *dm, double *seconds);
+PetscErrorCode SetUp(DM dm, Problem *problem, double *seconds);
+PetscErrorCode TearDown(Problem *problem);
+PetscErrorCode ReportError(DM dm, Vec u);
+Work           Multiply, Precondition, Solve; /* of a Problem */
+
+/* turns.c: for -uniform and -turns */
+PetscErrorCode CompareOperators(Problem *adaptive);
+PetscErrorCode CompareSolves(Problem *given);

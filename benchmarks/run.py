@@ -74,6 +74,8 @@ def main_cases(session: Session) -> None:
         session.solve("assembled", "-dm_dgshadow_form assembled")
         session.solve("2 ranks", "", ranks=2)
         session.solve("adaptive", "-adapt 2 -uniform")
+    session.solve("assembled, in turns", "-dm_dgshadow_form assembled -turns 6")
+    session.solve("2 ranks, in turns", "-turns 10", ranks=2)
     session.solve("paper", f"{PAPER} -kernels")
     session.solve("sweep", "-mat_dgshadow_kernel sweep")
     session.solve("cell blocks", "-pc_dgshmg_patches 0")
