@@ -47,7 +47,8 @@ static PetscErrorCode ApplyAssembled(DM dm, const double *x, double *y, const vo
   double            *work[2];
 
   PetscFunctionBegin;
-  for (int i = 0; i < 2; i++) PetscCall(DGShGetWork(dm, i, &work[i]));
+  PetscCall(DGShGetWork(dm, 0, &work[0]));
+  PetscCall(DGShGetWork(dm, !fused || dg->mesh->shadow_cells, &work[1])); /* else all goes straight to y, and work[1] is not touched */
   PetscCall(DGShEmbedArray(dm, x, work[0]));
   PetscCall(Apply(dm, shell, work[0], work[1], fused ? y : NULL));
   PetscCall(DGShFoldArray(dm, work[1], DGSH_ADD, work[1]));
