@@ -1,14 +1,6 @@
 #include "dm/grid.h"
 #include "basis/dense.h"
 
-static int NeedsHalo(const DGShFamily *family)
-{
-  int32_t any = 0;
-
-  for (int face = 0; face < 6; face++) any |= family->halo[face];
-  return any != 0;
-}
-
 PetscErrorCode DGShGridSelect(const DGShGrid *grid, const double chosen[], DGShList *list)
 {
   const DGShLevel *level = grid->level;
@@ -22,7 +14,7 @@ PetscErrorCode DGShGridSelect(const DGShGrid *grid, const double chosen[], DGShL
   for (int halo = 0; halo < 2; halo++) {
     list->interior = list->count;
     for (int32_t f = 0; f < level->count; f++) {
-      if (NeedsHalo(&level->family[f]) == halo && (!chosen || chosen[f] != 0)) item[list->count++] = f;
+      if ((int)DGShNeedsHalo(&level->family[f]) == halo && (!chosen || chosen[f] != 0)) item[list->count++] = f;
     }
   }
   ierr = DGShEngineAllocate(&grid->engine, sizeof(*item) * list->count, item, &list->item);

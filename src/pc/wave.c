@@ -3,41 +3,53 @@
 /* Two or three chunks and their neighbours fit a core's own cache. On a GPU the wave is off until it is measured faster. */
 enum { HOST_KILOBYTES = 256, LEAST_CHUNKS = 8 };
 
-/* Two chunks follow the last: the families that wait for others, and then those that read a halo themselves */
+/* The turns that follow those of the first wave's chunks: during the messages, after them, and the second wave's */
+enum { OVERLAP, HALO, SECOND_WAVE };
+
+static int32_t Turns(const DGShWave *wave)
+{
+  return 2 * wave->chunks + SECOND_WAVE;
+}
+
 static size_t StartLength(const DGShWave *wave)
 {
-  return 2 * (size_t)wave->chunks + 6;
+  return 2 * (size_t)Turns(wave) + 2;
 }
 
-/* A counting sort by chunk and colour */
-static void Sort(const DGShLevel *level, const int32_t chunk[], size_t length, int32_t order[], int32_t start[])
+/* A counting sort by turn and colour */
+static void Sort(const DGShLevel *level, const int32_t turn[], size_t length, int32_t order[], int32_t start[])
 {
-  for (int32_t f = 0; f < level->count; f++) start[2 * chunk[f] + DGSH_COLOUR(&level->family[f]) + 2]++;
+  for (int32_t f = 0; f < level->count; f++) start[2 * turn[f] + DGSH_COLOUR(&level->family[f]) + 2]++;
   for (size_t c = 2; c < length; c++) start[c] += start[c - 1];
-  for (int32_t f = 0; f < level->count; f++) order[start[2 * chunk[f] + DGSH_COLOUR(&level->family[f]) + 1]++] = f;
+  for (int32_t f = 0; f < level->count; f++) order[start[2 * turn[f] + DGSH_COLOUR(&level->family[f]) + 1]++] = f;
 }
 
+/* The pass at depth 0 reads no halo. A family joins the wedge at a depth of one more than its distance from a halo. */
 static PetscErrorCode Schedule(const DGShGrid *grid, int32_t length, int32_t order[], DGShWave *wave)
 {
   const DGShLevel *level = grid->level;
-  int32_t         *chunk, *before;
+  int32_t         *turn, *before;
+  int             *joined;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(DGSH_WAVE_DEPTH * StartLength(wave), &wave->start));
-  PetscCall(PetscMalloc2(level->count, &chunk, level->count, &before));
-  for (int32_t f = 0; f < level->count; f++) before[f] = f / length;
+  PetscCall(PetscCalloc3(level->count, &turn, level->count, &before, level->count, &joined));
   for (int depth = 0; depth < DGSH_WAVE_DEPTH; depth++) {
     for (int32_t f = 0; f < level->count; f++) {
-      chunk[f] = before[f];
-      for (int face = 0; face < 2 * grid->engine.dim; face++) {
-        if (level->family[f].halo[face]) chunk[f] = wave->chunks + 1;
-        if (depth) chunk[f] = PetscMax(chunk[f], PetscMin(before[level->family[f].neighbor[face]], wave->chunks));
-      }
+      const DGShFamily *family = &level->family[f];
+      const PetscBool   halo   = depth && DGShNeedsHalo(family);
+
+      turn[f] = depth ? before[f] : f / length;
+      for (int face = 0; depth && face < 2 * grid->engine.dim; face++) turn[f] = PetscMax(turn[f], before[family->neighbor[face]]);
+      if (!halo && turn[f] < wave->chunks) continue;
+      if (!joined[f]) joined[f] = depth;
+      if (joined[f] + depth <= DGSH_WAVE_DEPTH) turn[f] = wave->chunks + (halo ? HALO : OVERLAP);
+      else turn[f] = PetscMax(turn[f], wave->chunks + SECOND_WAVE + f / length);
     }
-    Sort(level, chunk, StartLength(wave), order + (size_t)depth * level->count, wave->start + depth * StartLength(wave));
-    PetscCall(PetscArraycpy(before, chunk, level->count));
+    Sort(level, turn, StartLength(wave), order + (size_t)depth * level->count, wave->start + depth * StartLength(wave));
+    PetscCall(PetscArraycpy(before, turn, level->count));
   }
-  PetscCall(PetscFree2(chunk, before));
+  PetscCall(PetscFree3(turn, before, joined));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -72,45 +84,66 @@ PetscErrorCode DGShWaveDestroy(const DGShGrid *grid, DGShWave *wave)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static DGShList Chunk(const DGShGrid *grid, const DGShWave *wave, int depth, int32_t chunk, int colour)
+static DGShList Share(const DGShGrid *grid, const DGShWave *wave, int depth, int32_t turn, int colour)
 {
-  const int32_t *start = wave->start + depth * StartLength(wave) + 2 * chunk + (colour == 1);
+  const int32_t *start = wave->start + depth * StartLength(wave) + 2 * turn + (colour == 1);
 
   return (DGShList){wave->order + (size_t)depth * grid->level->count + start[0], start[colour == DGSH_BOTH_COLOURS ? 2 : 1] - start[0], 0};
 }
 
-/* Only the last chunk has a second part, and a halo */
-static PetscErrorCode RunPass(const DGShGrid *grid, const DGShTables *tables, const DGShPass *pass, const DGShList part[2], PetscBool last)
+/* Without a halo, only the first part is run */
+static PetscErrorCode RunPass(const DGShGrid *grid, const DGShTables *tables, const DGShPass *pass, int halo, const DGShList part[])
 {
   PetscFunctionBegin;
   for (int e = 0; e < 2; e++) {
     if (pass->event[e]) PetscCall(PetscLogEventBegin(pass->event[e], 0, 0, 0, 0));
   }
-  if (last && pass->halo != DGSH_NO_HALO) PetscCall(DGShGridRunStencil(grid, pass->operation, tables, pass->halo, part, pass->job));
-  else
-    for (int k = 0; k <= (int)last; k++) PetscCall(DGShGridRun(grid, pass->operation, tables, &part[k], pass->job));
+  if (halo == DGSH_NO_HALO) PetscCall(DGShGridRun(grid, pass->operation, tables, part, pass->job));
+  else PetscCall(DGShGridRunStencil(grid, pass->operation, tables, halo, part, pass->job));
   for (int e = 1; e >= 0; e--) {
     if (pass->event[e]) PetscCall(PetscLogEventEnd(pass->event[e], 0, 0, 0, 0));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* passes[0] runs at that depth */
+static PetscErrorCode RunWave(const DGShGrid *grid, const DGShWave *wave, const DGShTables *tables, int depth, int count,
+                              const DGShPass passes[])
+{
+  PetscFunctionBegin;
+  for (int32_t turn = 0, turns; turn < Turns(wave); turn += turns) {
+    turns = turn == wave->chunks + OVERLAP ? 2 : 1;
+    for (int k = 0; k < count; k++) {
+      DGShList part[2];
+
+      for (int t = 0; t < turns; t++) part[t] = Share(grid, wave, depth + k, turn + t, passes[k].colour);
+      if (turns == 2 && passes[k].halo != DGSH_NO_HALO) PetscCall(RunPass(grid, tables, &passes[k], passes[k].halo, part));
+      else
+        for (int t = 0; t < turns; t++) {
+          if (part[t].count) PetscCall(RunPass(grid, tables, &passes[k], DGSH_NO_HALO, &part[t]));
+        }
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DGShRunPasses(const DGShGrid *grid, const DGShWave *wave, const DGShTables *tables, int count, const DGShPass passes[])
 {
-  const int32_t chunks = wave ? wave->chunks : 0;
-
   PetscFunctionBegin;
-  for (int first = 0; first < count; first += DGSH_WAVE_DEPTH) {
-    for (int32_t c = 0; c <= chunks; c++) {
-      for (int depth = 0; depth < PetscMin(DGSH_WAVE_DEPTH, count - first); depth++) {
-        const DGShPass *pass    = &passes[first + depth];
-        DGShList        part[2] = {*pass->list};
+  for (const DGShPass *pass = passes; pass < passes + count;) {
+    const int stencil = pass->halo != DGSH_NO_HALO;
 
-        if (chunks)
-          for (int k = 0; k < 2; k++) part[k] = Chunk(grid, wave, depth, c + k, pass->colour);
-        else if (pass->halo != DGSH_NO_HALO) DGShListParts(pass->list, part);
-        PetscCall(RunPass(grid, tables, pass, part, c == chunks));
-      }
+    if (wave && wave->chunks) {
+      const int taken = PetscMin(DGSH_WAVE_DEPTH - stencil, (int)(passes + count - pass));
+
+      PetscCall(RunWave(grid, wave, tables, stencil, taken, pass));
+      pass += taken;
+    } else {
+      DGShList part[2] = {*pass->list};
+
+      if (stencil) DGShListParts(pass->list, part);
+      PetscCall(RunPass(grid, tables, pass, pass->halo, part));
+      pass++;
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);

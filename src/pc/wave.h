@@ -1,7 +1,8 @@
 /* Several passes over a level in one trip through the cache.
 
    The families are cut into chunks. After each chunk of the first pass, every later pass takes the families whose
-   neighbours have just finished the pass before it. What waits for a halo is done afterwards, pass by pass.
+   neighbours have just finished the pass before it. That leaves a wedge along the halos, a layer thicker with each pass.
+   The part of it that the halos depend on runs pass by pass, between the messages, and the rest as a second wave.
    The result is that of running the passes one after another. */
 #pragma once
 #include "dm/grid.h"
@@ -17,7 +18,7 @@ typedef struct {
   PetscLogEvent   event[2]; /* 0 for none */
 } DGShPass;
 
-/* Per depth: the order of the families in the engine's memory, and where each colour of each chunk starts in it */
+/* Per depth: the order of the families in the engine's memory, and where each colour of each turn starts in it */
 typedef struct {
   int32_t  chunks; /* 0 if the passes simply run in turn */
   int32_t *order, *start;

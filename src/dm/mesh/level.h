@@ -86,6 +86,14 @@ static inline PetscBool DGShHasColours(int level)
   return level > 1;
 }
 
+static inline PetscBool DGShNeedsHalo(const DGShFamily *family)
+{
+  int32_t any = 0;
+
+  for (int face = 0; face < 6; face++) any |= family->halo[face];
+  return any != 0;
+}
+
 /* The lanes that a family has */
 static inline int DGShPlaceLanes(int dim, const DGShPlace *place)
 {
