@@ -125,9 +125,7 @@ PetscErrorCode Test(void)
             patches = (int)IntOption("-patches", 0);
 
   PetscFunctionBeginUser;
-  exact_cycle = patches
-                  ? "-pc_dgshmg_precision double -mg_coarse_pc_type redundant -mg_coarse_redundant_pc_factor_mat_ordering_type natural"
-                  : presets[1];
+  exact_cycle = patches ? "-pc_dgshmg_precision double -mg_coarse_pc_type redundant" : presets[1];
   for (int k = -(int)IntOption("-awkward", COUNT(awkward)); k < seeds; k++) {
     const int  seed = first + k + COUNT(awkward);
     Problem    problem;

@@ -3,10 +3,15 @@
 
 enum { MAX_FACETS = 24, MAX_TERMS = 4 + 2 * MAX_FACETS };
 
+/* The pattern of a 1D matrix has a bit per entry. It follows from the basis and the mesh, and never from a sum that happens to
+   round to zero: PETSc's orderings rely on a symmetric pattern, and new coefficients must fit the old one. */
+#define FULL_PATTERN UINT64_MAX
+
 typedef struct {
   PetscInt64 cell; /* the global number of the columns' cell */
   double     factor;
   DGShMatrix along[3];
+  uint64_t   pattern[3];
 } Term;
 
 /* The terms of one cell's rows; the first `own` make its diagonal block */
@@ -19,10 +24,15 @@ static Term *NewTerm(const DGShAssembly *assembly, Terms *terms, PetscInt cell, 
 {
   const DGShRemoteCell remote = DGShCellsAt(assembly->cells, cell);
   Term                *term   = &terms->term[terms->count++];
+  uint64_t             mass   = 0;
 
+  for (int k = 0; k < assembly->space->n * assembly->space->n; k++) mass |= (uint64_t)(assembly->space->mass[k] != 0) << k;
   term->cell   = assembly->cells->before[remote.rank] + remote.index;
   term->factor = factor;
-  for (int a = 0; a < 3; a++) memcpy(term->along[a], assembly->space->mass, sizeof(DGShMatrix));
+  for (int a = 0; a < 3; a++) {
+    memcpy(term->along[a], assembly->space->mass, sizeof(DGShMatrix));
+    term->pattern[a] = mass;
+  }
   return term;
 }
 
@@ -39,11 +49,15 @@ static void AddFacet(const DGShAssembly *assembly, const DGShFacet *facet, int s
   for (int a = 0; a < assembly->dg->dim; a++) {
     DGShProduct(n, n, n, PETSC_FALSE, space->mass, facet->part[s][a], product);
     DGShProduct(n, n, n, PETSC_TRUE, facet->part[0][a], product, term->along[a]);
+    if (facet->h[0] != facet->h[facet->sides - 1]) term->pattern[a] = FULL_PATTERN;
   }
+  term->pattern[facet->axis] = 0;
   for (int i = 0; i < n; i++) {
-    for (int j = 0; j < n; j++)
+    for (int j = 0; j < n; j++) {
       term->along[facet->axis][i * n + j] =
         facet->law.penalty * v[i] * u[j] - facet->law.consistency * (v[i] * du[j] / facet->h[s] + dv[i] * u[j] / facet->h[0]);
+      term->pattern[facet->axis] |= (uint64_t)((v[i] != 0 && (u[j] != 0 || du[j] != 0)) || (dv[i] != 0 && u[j] != 0)) << (i * n + j);
+    }
   }
 }
 
@@ -58,9 +72,12 @@ static void CollectTerms(const DGShAssembly *assembly, const double ghost_kappa[
   NewTerm(assembly, terms, cell, assembly->reaction * h[0] * h[1] * h[2]);
   terms->own = 1;
   if (assembly->mass_only) return;
-  for (int a = 0; a < assembly->dg->dim; a++)
-    memcpy(NewTerm(assembly, terms, cell, assembly->scale * DGShKappa(assembly->kappa, cell) * h[0] * h[1] * h[2] / h[a] / h[a])->along[a],
-           assembly->space->stiffness, sizeof(DGShMatrix));
+  for (int a = 0; a < assembly->dg->dim; a++) {
+    Term *term = NewTerm(assembly, terms, cell, assembly->scale * DGShKappa(assembly->kappa, cell) * h[0] * h[1] * h[2] / h[a] / h[a]);
+
+    memcpy(term->along[a], assembly->space->stiffness, sizeof(DGShMatrix));
+    term->pattern[a] = FULL_PATTERN;
+  }
   for (int s = 0; s < 2; s++) {
     terms->own = terms->count;
     for (PetscInt index = cells->face_start[cell]; index < cells->face_start[cell + 1]; index++) {
@@ -75,26 +92,25 @@ typedef struct {
   double   value[(MAX_FACETS + 1) * DGSH_MAX_SIZE];
 } Row;
 
-/* Exact zeros of the 1D matrices are left out. The volume terms cover the own side of every face, so the pattern depends on the mesh alone.
- */
 static void ComputeRow(const DGShAssembly *assembly, const Terms *terms, int index, Row *row)
 {
   const int    n = assembly->space->n, size = assembly->dg->size, depth = assembly->dg->dim == 3 ? n : 1;
-  const double one = 1;
+  const int    first[3] = {index % n * n, index / n % n * n, index / n / n * n};
+  const double one      = 1;
   PetscInt     place[DGSH_MAX_SIZE];
 
   row->count = 0;
   memset(place, -1, sizeof(*place) * depth * n * n);
   for (int t = 0; t < terms->count; t++) {
     const Term   *term = &terms->term[t];
-    const double *x = term->along[0] + index % n * n, *y = term->along[1] + index / n % n * n,
-                 *z = depth > 1 ? term->along[2] + index / n / n * n : &one;
+    const double *x = term->along[0] + first[0], *y = term->along[1] + first[1], *z = depth > 1 ? term->along[2] + first[2] : &one;
 
     for (int line = 0; line < depth * n; line++) {
       const double across = z[line / n] * y[line % n];
 
-      for (int i = 0, column = line * n; across != 0 && i < n; i++, column++) {
-        if (x[i] == 0) continue;
+      if (!(term->pattern[1] >> (first[1] + line % n) & term->pattern[2] >> (first[2] + line / n) & 1)) continue;
+      for (int i = 0, column = line * n; i < n; i++, column++) {
+        if (!(term->pattern[0] >> (first[0] + i) & 1)) continue;
         if (t >= terms->own || place[column] < 0) {
           place[column]            = row->count;
           row->column[row->count]  = (PetscInt)term->cell * size + column;
