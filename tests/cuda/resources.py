@@ -59,7 +59,7 @@ def main():
         writer.writerows(rows)
     cubic = sorted((row for row in rows if row["dim"] == 3 and row["degree"] == 3), key=lambda row: row["arch"])
     for values in [list(cubic[0])] + [row.values() for row in cubic]:
-        print("".join(f"{value:>14}" for value in list(values)[2:]))
+        print("".join(f"{value:>15}" for value in list(values)[2:]))
     spilling = [row for row in rows if row["spills"]]
     print(f"{len(rows)} kernels, of which {len(spilling)} spill; all are in {table}")
     sys.exit("A kernel spills registers at degree 3 in 3D" if any(row["spills"] for row in cubic) else 0)
