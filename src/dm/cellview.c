@@ -1,8 +1,7 @@
 /* A vector of any layout on the host, one cell at a time, without a copy of the whole */
 #include "dm/dmimpl.h"
 
-/* Between a lane of a blocked vector and an unmirrored cell */
-static void CopyLane(const DM_DGShadow *dg, double *blocked, int32_t slot, PetscBool to_cell, double *cell)
+void DGShCopyLane(const DM_DGShadow *dg, double *blocked, int32_t slot, PetscBool to_cell, double *cell)
 {
   const int n = dg->basis.n, lane = slot % (1 << dg->dim), pitch = DGSH_BLOCK_FAMILIES << dg->dim, step = lane & 1 ? -pitch : pitch;
 
@@ -31,7 +30,7 @@ static PetscErrorCode ExchangeAway(DGShCellView *view, PetscBool reading)
   PetscCall(PetscMalloc1((size_t)map->remote * dg->size, &rows));
   if (!reading) PetscCall(DGShMoveRows(map->away, dg->size, SCATTER_FORWARD, view->away, rows));
   for (int32_t slot = 0; slot < dg->mesh->split.count << dg->dim; slot++) {
-    if (map->cell[slot] < DGSH_NO_CELL) CopyLane(dg, view->array, slot, reading, rows + (size_t)(-2 - map->cell[slot]) * dg->size);
+    if (map->cell[slot] < DGSH_NO_CELL) DGShCopyLane(dg, view->array, slot, reading, rows + (size_t)(-2 - map->cell[slot]) * dg->size);
   }
   if (reading) PetscCall(DGShMoveRows(map->away, dg->size, SCATTER_REVERSE, rows, view->away));
   PetscCall(PetscFree(rows));
@@ -79,7 +78,7 @@ static void CopyCell(const DGShCellView *view, PetscInt cell, PetscBool reading,
   const DM_DGShadow *dg   = view->dm->data;
   const int32_t      home = dg->mesh->map.home[cell];
 
-  if (view->layout == DGSHADOW_FORM_SPLIT && home >= 0) CopyLane(dg, view->array, home, reading, values);
+  if (view->layout == DGSHADOW_FORM_SPLIT && home >= 0) DGShCopyLane(dg, view->array, home, reading, values);
   else {
     double *row =
       view->layout == DGSHADOW_FORM_SPLIT ? view->away + (size_t)(-1 - home) * view->width : view->array + (size_t)cell * view->width;

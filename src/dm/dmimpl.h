@@ -169,6 +169,9 @@ void           DGShViewWrite(const DGShCellView *view, PetscInt cell, const doub
 PetscErrorCode DGShCopyCells(DM dm, Vec v, int wanted, int *width, double **cells); /* allocates */
 PetscErrorCode DGShFillCells(DM dm, const double cells[], PetscBool primal, Vec v);
 
+/* Between a lane of a blocked vector and an unmirrored cell */
+void DGShCopyLane(const DM_DGShadow *dg, double *blocked, int32_t slot, PetscBool to_cell, double *cell);
+
 /* sample.c: Gauss rules on cells and faces; `face` is -1 for the whole cell */
 void   DGShSample(const DM_DGShadow *dg, DGShCallback callback, const char what[], double time, DGShKey key, int face, double values[],
                   DGShFault *fault);
@@ -222,8 +225,9 @@ PetscErrorCode DGShUpdateMatrix(DGShMatrixRecord *record);
 DGShAssembly   DGShAssemblyOf(const DGShMatrixRecord *record);
 PetscErrorCode DGShSetNullSpace(DM dm, Mat A, PetscBool singular);
 
-/* vtk.c, checkpoint.c */
+/* vtk.c, checkpoint.c, native.c */
 PetscErrorCode DGShViewVTK(DM dm, Vec field, PetscViewer viewer);
 PetscErrorCode DGShViewBinary(DM dm, Vec field, PetscViewer viewer);
 PetscErrorCode DMLoad_DGShadow(DM dm, PetscViewer viewer);
 PetscErrorCode VecLoad_DGShadow(Vec v, PetscViewer viewer);
+PetscErrorCode VecLoadNative_DGShadow(Vec split, PetscViewer viewer);

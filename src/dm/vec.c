@@ -116,7 +116,7 @@ PetscErrorCode DGShCreateVector(DM dm, int layout, Vec *v)
   (*v)->ops->duplicate     = VecDuplicate_DGShadow;
   (*v)->ops->duplicatevecs = VecDuplicateVecs_DGShadow;
   (*v)->ops->viewnative    = (*v)->ops->view;
-  (*v)->ops->loadnative    = (*v)->ops->load;
+  (*v)->ops->loadnative    = layout == DGSHADOW_FORM_SPLIT && dg->mesh->shadow_cells ? VecLoadNative_DGShadow : (*v)->ops->load;
   (*v)->ops->view          = VecView_DGShadow;
   (*v)->ops->load          = VecLoad_DGShadow;
   PetscFunctionReturn(PETSC_SUCCESS);
