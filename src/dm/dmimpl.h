@@ -131,6 +131,8 @@ PetscErrorCode DGShCreateVector(DM dm, int layout, Vec *v);
 PetscErrorCode DGShCreateEngineVector(DM dm, PetscInt length, Vec *v);
 PetscErrorCode DGShCheckVec(DM dm, Vec v, int wanted, int *layout);
 
+#define DGSH_SHADOW_DRIFT 1e-8 /* relative; shadows this near to their parents still hold them */
+
 /* forms.c: arrays in the engine's memory */
 typedef PetscErrorCode DGShArrayFn(DM dm, const double *in, double *out, const void *context);
 PetscErrorCode         DGShWithArrays(DM dm, Vec in, Vec out, DGShArrayFn *operation, const void *context);
@@ -196,6 +198,18 @@ PetscErrorCode DMCoarsen_DGShadow(DM dm, MPI_Comm comm, DM *coarse);
 PetscErrorCode DMCreateInterpolation_DGShadow(DM coarse, DM fine, Mat *interpolation, Vec *scaling);
 PetscErrorCode DGShTransferDiffusion(DM from, DM to);
 PetscErrorCode DGShTransferVec(DM from, DM to, const DGShOverlap *overlap, DGShKind kind, Vec in, Vec out);
+
+/* The projections between a cell and its halves, which are nearly all that a transfer needs */
+typedef struct {
+  DGShKind   kind;
+  DGShMatrix step[2][2]; /* [to the half][which half] */
+} DGShProjector;
+
+void DGShCreateProjector(const DGShSpace *space, DGShKind kind, DGShProjector *projector);
+
+/* sum += the share of `values`, which are spoilt. A width of 1 means cell averages. */
+void DGShAddShare(const DM_DGShadow *dg, const DGShProjector *projector, DGShKey from, DGShKey to, int width, double values[],
+                  double sum[]);
 
 /* assemble.c: the entries of scale * diffusion + reaction * mass on any cells, in any basis */
 typedef struct {

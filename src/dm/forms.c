@@ -112,7 +112,8 @@ PetscErrorCode DGShIsFresh(DM dm, Vec u, PetscBool *fresh)
   PetscCall(DGShGridRefresh(&dg->grid, &dg->basis.fused, array, dg->fresh_seams));
   PetscCall(DGShGridRun(
     &dg->grid, DGSH_COMPARE, &dg->basis.fused, &(DGShList){.count = (int32_t)dg->mesh->split.seams.rows},
-    (DGShJob){.x_seams = DGShSeamsOf(&dg->grid, array), .y_seams = dg->fresh_seams, .factor = 1e-8 * largest, .target = dg->verdict}));
+    (DGShJob){
+      .x_seams = DGShSeamsOf(&dg->grid, array), .y_seams = dg->fresh_seams, .factor = DGSH_SHADOW_DRIFT * largest, .target = dg->verdict}));
   PetscCall(DGShEngineRestoreArray(engine, u, DGSH_READ, &array));
   PetscCall(DGShEngineDownload(engine, &stale, dg->verdict, sizeof(stale)));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &stale, 1, MPI_DOUBLE, MPI_MAX, DGShComm(dm)));

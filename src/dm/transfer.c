@@ -37,13 +37,7 @@ static void Projection(const DGShSpace *space, DGShKind kind, DGShKey from, DGSh
   }
 }
 
-/* The projections between a cell and its halves, which are nearly all that a transfer needs */
-typedef struct {
-  DGShKind   kind;
-  DGShMatrix step[2][2]; /* [to the half][which half] */
-} Projector;
-
-static void CreateProjector(const DGShSpace *space, DGShKind kind, Projector *projector)
+void DGShCreateProjector(const DGShSpace *space, DGShKind kind, DGShProjector *projector)
 {
   projector->kind = kind;
   for (int half = 0; half < 2; half++) {
@@ -54,8 +48,7 @@ static void CreateProjector(const DGShSpace *space, DGShKind kind, Projector *pr
   }
 }
 
-/* sum += the share of `values`, which are spoilt. A width of 1 means cell averages. */
-static void AddShare(const DM_DGShadow *dg, const Projector *projector, DGShKey from, DGShKey to, int width, double values[], double sum[])
+void DGShAddShare(const DM_DGShadow *dg, const DGShProjector *projector, DGShKey from, DGShKey to, int width, double values[], double sum[])
 {
   DGShMatrix matrices[3];
   DGShFactor factors[3];
@@ -80,10 +73,10 @@ static PetscErrorCode TransferCells(const DGShOverlap *overlap, DGShKind kind, c
   const PetscInt     given = ((DM_DGShadow *)in->dm->data)->mesh->cells.count;
   const size_t       width = (size_t)in->width;
   double             values[DGSH_MAX_SIZE], sum[DGSH_MAX_SIZE], *ghosts, *copy = NULL;
-  Projector          projector;
+  DGShProjector      projector;
 
   PetscFunctionBegin;
-  CreateProjector(&to->basis.hermite, kind, &projector);
+  DGShCreateProjector(&to->basis.hermite, kind, &projector);
   PetscCall(PetscMalloc1(overlap->ghost_count * width, &ghosts));
   if (overlap->ghost_sf && in->layout == DGSHADOW_FORM_SPLIT) PetscCall(PetscMalloc1(given * width, &copy));
   for (PetscInt c = 0; copy && c < given; c++) DGShViewRead(in, c, copy + c * width);
@@ -94,7 +87,7 @@ static PetscErrorCode TransferCells(const DGShOverlap *overlap, DGShKind kind, c
     if (i == 0 || overlap->cell[i - 1] != cell) PetscCall(PetscArrayzero(sum, width));
     if (overlap->row[i] < given) DGShViewRead(in, overlap->row[i], values);
     else PetscCall(PetscArraycpy(values, ghosts + (overlap->row[i] - given) * width, width));
-    AddShare(to, &projector, overlap->other[i].key, to->mesh->cells.key[cell], in->width, values, sum);
+    DGShAddShare(to, &projector, overlap->other[i].key, to->mesh->cells.key[cell], in->width, values, sum);
     if (i + 1 == overlap->count || overlap->cell[i + 1] != cell) DGShViewWrite(out, cell, sum);
   }
   PetscCall(PetscFree(ghosts));

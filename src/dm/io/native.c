@@ -140,30 +140,26 @@ static PetscErrorCode Separate(const DM_DGShadow *dg, const Layout *layout, doub
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Raises the largest misfit between the shadows and their parent, and their largest entry. Replaces the parent by its shadows' sum. */
-static void FoldFamily(const DM_DGShadow *dg, const double shadows[], double parent[], double extremes[2])
+/* Raises the largest misfit between the shadows and their parent, and their largest entry. Replaces the parent by its shadows' sum,
+   and spoils them. There is a projector for each DGShKind. */
+static void FoldFamily(const DM_DGShadow *dg, const DGShProjector projector[2], double shadows[], double parent[], double extremes[2])
 {
-  const int  n = dg->basis.n;
-  double     work[DGSH_MAX_SIZE], sum[DGSH_MAX_SIZE] = {0};
-  DGShMatrix transposed[2];
+  const DGShKey cell  = {0};
+  const size_t  bytes = sizeof(double) * dg->size;
+  double        work[DGSH_MAX_SIZE], sum[DGSH_MAX_SIZE] = {0};
 
-  for (int k = 0; k < 2 * n * n; k++) transposed[k % 2][k / 2] = dg->basis.hermite.child[k % 2][k / 2 % n * n + k / 2 / n];
   for (int lane = 0; lane < 1 << dg->dim; lane++, shadows += dg->size) {
-    DGShFactor down[3], up[3];
+    double fresh[DGSH_MAX_SIZE] = {0};
 
-    for (int a = 0; a < dg->dim; a++) {
-      down[a] = (DGShFactor){n, n, dg->basis.hermite.child[lane >> a & 1]};
-      up[a]   = (DGShFactor){n, n, transposed[lane >> a & 1]};
-    }
-    DGShTensor(dg->dim, down, parent, work);
+    memcpy(work, parent, bytes);
+    DGShAddShare(dg, &projector[DGSH_PRIMAL], cell, DGShKeyChild(cell, lane), dg->size, work, fresh);
     for (int i = 0; i < dg->size; i++) {
-      extremes[0] = fmax(extremes[0], fabs(shadows[i] - work[i]));
+      extremes[0] = fmax(extremes[0], fabs(shadows[i] - fresh[i]));
       extremes[1] = fmax(extremes[1], fabs(shadows[i]));
     }
-    DGShTensor(dg->dim, up, shadows, work);
-    for (int i = 0; i < dg->size; i++) sum[i] += work[i];
+    DGShAddShare(dg, &projector[DGSH_DUAL], DGShKeyChild(cell, lane), cell, dg->size, shadows, sum);
   }
-  memcpy(parent, sum, sizeof(double) * dg->size);
+  memcpy(parent, sum, bytes);
 }
 
 /* The active cells keep their entries. Shadows that hold their parents make it primal, and its seams are refreshed.
@@ -173,8 +169,11 @@ static PetscErrorCode Migrate(DM dm, const Layout *layout, Vec file, Vec v, Pets
   const DM_DGShadow *dg    = dm->data;
   const size_t       width = (size_t)dg->size << dg->dim, length = DGShBlockedLength(layout->count, dg->dim, dg->size);
   double            *entries, *rows, *shadows, *cells, extremes[2] = {0, 0};
+  DGShProjector      projector[2];
 
   PetscFunctionBegin;
+  DGShCreateProjector(&dg->basis.hermite, DGSH_PRIMAL, &projector[DGSH_PRIMAL]);
+  DGShCreateProjector(&dg->basis.hermite, DGSH_DUAL, &projector[DGSH_DUAL]);
   PetscCall(PetscMalloc3(length + 1, &entries, width * layout->route.received + 1, &rows, width * layout->route.sent + 1, &shadows));
   PetscCall(Deal(file, (PetscInt)length, entries));
   PetscCall(VecZeroEntries(v));
@@ -184,11 +183,11 @@ static PetscErrorCode Migrate(DM dm, const Layout *layout, Vec file, Vec v, Pets
   for (PetscInt k = 0; k < layout->route.sent; k++) {
     const size_t start = (size_t)layout->caster[k] * dg->size;
 
-    FoldFamily(dg, shadows + k * width, cells + start, extremes);
+    FoldFamily(dg, projector, shadows + k * width, cells + start, extremes);
     for (size_t i = start; i < start + dg->size; i++) cells[i] /= fmax(layout->copies[i], 1);
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extremes, 2, MPI_DOUBLE, MPI_MAX, DGShComm(dm)));
-  *primal = extremes[0] <= 1e-8 * extremes[1];
+  *primal = extremes[0] <= DGSH_SHADOW_DRIFT * extremes[1];
   if (*primal) PetscCall(DMDGShadowRefresh(dm, v));
   else {
     PetscCall(DGShFillCells(dm, cells, PETSC_TRUE, v));
@@ -223,10 +222,22 @@ static PetscErrorCode Interpret(DM dm, const Layout *layout, Vec file, Vec v)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode AdoptEither(DM dm, Vec file, Vec v)
+{
+  Layout         layout;
+  PetscErrorCode ierr;
+
+  PetscFunctionBegin;
+  PetscCall(CreateLayout(dm, v, &layout));
+  ierr = Interpret(dm, &layout, file, v);
+  PetscCall(DestroyLayout(&layout));
+  PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode VecLoadNative_DGShadow(Vec split, PetscViewer viewer)
 {
   PetscBool      binary, bare = PETSC_FALSE;
-  Layout         layout;
   Vec            file, loaded;
   DM             dm;
   PetscInt       length;
@@ -238,18 +249,16 @@ PetscErrorCode VecLoadNative_DGShadow(Vec split, PetscViewer viewer)
   if (binary) PetscCall(PetscViewerBinaryGetSkipHeader(viewer, &bare));
   PetscCall(VecGetDM(split, &dm));
   PetscCall(VecDuplicate(split, &loaded));
-  PetscCall(CreateLayout(dm, loaded, &layout));
   PetscCall(VecCreate(DGShComm(dm), &file));
   PetscCall(PetscObjectGetName((PetscObject)split, &name));
   PetscCall(PetscObjectSetName((PetscObject)file, name));
   PetscCall(VecGetLocalSize(split, &length));
   if (bare) PetscCall(VecSetSizes(file, length, PETSC_DETERMINE)); /* without headers there is no length to go by */
   ierr = VecLoad(file, viewer);
-  if (!ierr) ierr = bare ? Adopt(file, loaded) : Interpret(dm, &layout, file, loaded);
+  if (!ierr) ierr = bare ? Adopt(file, loaded) : AdoptEither(dm, file, loaded);
   if (!ierr) ierr = VecCopy(loaded, split);
   PetscCall(VecDestroy(&file));
   PetscCall(VecDestroy(&loaded));
-  PetscCall(DestroyLayout(&layout));
   PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
