@@ -13,7 +13,7 @@ INSTANCE = -DDGSH_TARGET=$(call part,1) -DDGSH_DIM=$(call part,2) -DDGSH_DEGREE=
 
 # The kernels know nothing of PETSc, so configurations share them
 KERNEL_FOLDER  := build/kernels/block$(BLOCK_FAMILIES)$(if $(SANITIZE),-$(subst $(comma),-,$(SANITIZE)))
-KERNEL_HEADERS := $(wildcard src/kernels/*.h)
+KERNEL_HEADERS := $(wildcard src/kernels/*.h src/kernels/*/*.h)
 KERNELS        := $(foreach isa,generic $(ISAS),$(SHAPES:%=$(KERNEL_FOLDER)/$(isa)_%.o))
 KERNEL_FLAGS   := $(if $(SANITIZE),-O1 -DDGSH_CHECKED,-O2) -ffp-contract=fast -fno-tree-vectorize
 FLAGS_avx2     := -mavx2 -mfma

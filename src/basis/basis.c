@@ -142,7 +142,9 @@ static void FillTables(const DGShBasis *basis, const DGShSpace *space, DGShTable
   const double sigma = basis->sigma;
   DGShMatrix   block;
 
+  tables->scale = 1;
   CellBlock(space, sigma, block);
+  DGShProduct(n, n, n, PETSC_FALSE, space->inverse_mass, space->stiffness, tables->stiffness);
   DGShProduct(n, n, n, PETSC_FALSE, space->inverse_mass, block, tables->block);
   DGShProduct(n, n, n, PETSC_FALSE, space->mass, space->child[0], tables->weighed);
   for (int k = 0; k < n * n; k++) {
@@ -191,8 +193,8 @@ PetscErrorCode DGShBasisCreate(int degree, double penalty, DGShBasis *basis)
   PetscCall(CreateSampling(basis));
   FillTables(basis, &basis->modal, &basis->smoother);
   FillTables(basis, &basis->hermite, &basis->fused);
-  basis->volume = basis->unmass = basis->fused;
-  DGShProduct(n, n, n, PETSC_FALSE, basis->hermite.inverse_mass, basis->hermite.stiffness, basis->volume.block);
+  basis->unmass = basis->fused;
+
   PetscCall(PetscArraycpy(basis->unmass.mass, basis->hermite.inverse_mass, n * n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

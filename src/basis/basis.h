@@ -27,7 +27,7 @@ typedef struct {
   double     point[DGSH_MAX_POINTS], weight[DGSH_MAX_POINTS], node[DGSH_MAX_N], integral[DGSH_MAX_N];
   DGShMatrix at_points, test, project; /* coefficients to Gauss values; those to integrals against the basis, and to coefficients */
   DGShMatrix at_nodes, from_nodes;     /* to Gauss-Lobatto values and back */
-  DGShTables fused, volume, unmass, smoother;
+  DGShTables fused, unmass, smoother;
 } DGShBasis;
 
 PetscErrorCode DGShBasisCreate(int degree, double penalty, DGShBasis *basis);

@@ -1,4 +1,4 @@
-/* The eigenbasis of two mirrored cells; kernels/patch_basis.h says how a family holds it */
+/* The eigenbasis of two mirrored cells; kernels/patches/basis.h says how a family holds it */
 #pragma once
 #include "basis/basis.h"
 

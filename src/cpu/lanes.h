@@ -1,7 +1,7 @@
 /* SIMD lanes from the compiler's vector extensions. A register holds as many cells of a family as fit,
    and if it has room for the family twice, two lines of it. */
 #pragma once
-#include "kernels/shape.h"
+#include "kernels/core/shape.h"
 
 #if defined(__AVX512F__)
   #define REGISTER_BYTES 64

@@ -13,28 +13,29 @@
 enum { BLOCKS = N < 7 ? 512 / THREADS : 1 };
 
 /* The tables arrive as kernel arguments, which live in constant memory */
-#define DEFINE_KERNEL(operation, kernel) \
-  static __global__ void __launch_bounds__(THREADS, BLOCKS) run_##kernel(const __grid_constant__ Params params) \
+#define DEFINE_KERNEL(kernel, Arguments) \
+  static __global__ void __launch_bounds__(THREADS, BLOCKS) \
+    run_##kernel(const __grid_constant__ Params params, const __grid_constant__ Arguments arguments) \
   { \
     __shared__ Scalar tile[TILE]; \
-    kernel(&params, (int32_t)blockIdx.x, tile); \
+    kernel(&params, &arguments, (int32_t)blockIdx.x, tile); \
   }
 EACH_KERNEL(DEFINE_KERNEL)
 
-#define LAUNCH_KERNEL(operation, kernel) \
-  case DGSH_##operation: \
-    status = cudaLaunchKernel(run_##kernel, dim3((unsigned)job->count), dim3(THREADS), arguments, 0, (cudaStream_t)stream); \
+#define LAUNCH_KERNEL(kernel, Arguments) \
+  case DGSH_KERNEL_##kernel: \
+    status = cudaLaunchKernel(run_##kernel, dim3((unsigned)batch->count), dim3(THREADS), arguments, 0, (cudaStream_t)stream); \
     break;
 
-extern "C" const char *DGSH_INSTANCE(cuda, DGSH_DIM, DGSH_DEGREE, DGSH_SINGLE)(DGShOperation operation, const DGShTables *tables,
-                                                                               const DGShJob *job, void *stream)
+extern "C" const char *DGSH_INSTANCE(cuda, DGSH_DIM, DGSH_DEGREE, DGSH_SINGLE)(const DGShCall *call, const DGShBatch *batch,
+                                                                               const DGShTables *tables, void *stream)
 {
   Params      params;
-  void       *arguments[] = {&params};
+  void       *arguments[] = {&params, (void *)&call->arguments};
   cudaError_t status;
 
-  fill_params(tables, job, &params);
-  switch (operation) {
+  fill_params(tables, batch, &params);
+  switch (call->kernel) {
     EACH_KERNEL(LAUNCH_KERNEL)
   default:
     return "this kernel exists in FP64 only";

@@ -1,7 +1,7 @@
 /* GPU lanes: a thread block works on one family, a thread on one line of one cell. The cell is the fastest
    index, so a warp reads whole memory sectors, and a neighbour is read from its own lane instead of shuffled. */
 #pragma once
-#include "kernels/shape.h"
+#include "kernels/core/shape.h"
 
 #define INLINE  static __device__ __forceinline__
 #define OUTLINE INLINE

@@ -1,6 +1,6 @@
 /* Contractions of cubic FP64 tiles as 8 x 8 x 4 matrix multiply-accumulates */
 #pragma once
-#include "kernels/tile.h"
+#include "kernels/core/tile.h"
 
 /* A warp computes C (8 x 8) = A (8 x 4) B (4 x 8). Thread t gives A[t / 4][t % 4] and B[t % 4][t / 4],
    and gets C[t / 4][2 (t % 4)] and the entry after it. */

@@ -91,7 +91,7 @@ static PetscErrorCode Sample(DM dm, DGShCallback callback)
 
     DGShCellBox(dg, dg->mesh->cells.key[c], x, upper);
     for (int a = 0; a < 3; a++) x[a] = (x[a] + upper[a]) / 2;
-    kappa[c] = DGShCall(dg->dim, callback, "kappa", 0, x, &fault);
+    kappa[c] = DGShCallPoint(dg->dim, callback, "kappa", 0, x, &fault);
   }
   PetscCall(Adopt(dm, &kappa, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -139,7 +139,7 @@ PetscErrorCode         DGShWithArrays(DM dm, Vec in, Vec out, DGShArrayFn *opera
 PetscErrorCode         DGShGetGrid(DM dm, PetscBool weighed, const DGShGrid **grid);
 PetscErrorCode         DGShGetWork(DM dm, int which, double **work);
 PetscErrorCode         DGShRefreshArray(DM dm, double *split);
-PetscErrorCode         DGShFoldArray(DM dm, const double *split, DGShMode mode, double *parents);
+PetscErrorCode         DGShFoldArray(DM dm, const double *split, InsertMode mode, double *parents);
 PetscErrorCode         DGShEmbedArray(DM dm, const double *cells, double *split);
 PetscErrorCode         DGShMarkFresh(Vec u);
 PetscErrorCode         DGShIsFresh(DM dm, Vec u, PetscBool *fresh);
@@ -177,7 +177,7 @@ void DGShCopyLane(const DM_DGShadow *dg, double *blocked, int32_t slot, PetscBoo
 /* sample.c: Gauss rules on cells and faces; `face` is -1 for the whole cell */
 void   DGShSample(const DM_DGShadow *dg, DGShCallback callback, const char what[], double time, DGShKey key, int face, double values[],
                   DGShFault *fault);
-double DGShCall(int dim, DGShCallback callback, const char what[], double time, const double x[], DGShFault *fault);
+double DGShCallPoint(int dim, DGShCallback callback, const char what[], double time, const double x[], DGShFault *fault);
 double DGShQuadrature(const DGShBasis *basis, int dim, const double values[]);
 double DGShCellAverage(const DM_DGShadow *dg, const double coefficients[]);
 PetscErrorCode DGShCheckBoundaryData(DM dm);

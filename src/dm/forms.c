@@ -63,7 +63,7 @@ PetscErrorCode DGShRefreshArray(DM dm, double *split)
 }
 
 /* The lanes of `parents` that have shadows receive the shadows of `split`; in place, the shadows are left empty */
-PetscErrorCode DGShFoldArray(DM dm, const double *split, DGShMode mode, double *parents)
+PetscErrorCode DGShFoldArray(DM dm, const double *split, InsertMode mode, double *parents)
 {
   const DM_DGShadow *dg = dm->data;
 
@@ -110,10 +110,9 @@ PetscErrorCode DGShIsFresh(DM dm, Vec u, PetscBool *fresh)
   PetscCall(DGShEngineUpload(engine, dg->verdict, &stale, sizeof(stale)));
   PetscCall(DGShEngineGetArray(engine, u, DGSH_READ, &array));
   PetscCall(DGShGridRefresh(&dg->grid, &dg->basis.fused, array, dg->fresh_seams));
-  PetscCall(DGShGridRun(
-    &dg->grid, DGSH_COMPARE, &dg->basis.fused, &(DGShList){.count = (int32_t)dg->mesh->split.seams.rows},
-    (DGShJob){
-      .x_seams = DGShSeamsOf(&dg->grid, array), .y_seams = dg->fresh_seams, .factor = DGSH_SHADOW_DRIFT * largest, .target = dg->verdict}));
+  PetscCall(DGShGridRun(&dg->grid, &dg->basis.fused, &(DGShList){.count = (int32_t)dg->mesh->split.seams.rows},
+                        DGSH_CALL(compare, .seams = DGShSeamsOf(&dg->grid, array), .wanted = dg->fresh_seams,
+                                  .tolerance = DGSH_SHADOW_DRIFT * largest, .stale = dg->verdict)));
   PetscCall(DGShEngineRestoreArray(engine, u, DGSH_READ, &array));
   PetscCall(DGShEngineDownload(engine, &stale, dg->verdict, sizeof(stale)));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &stale, 1, MPI_DOUBLE, MPI_MAX, DGShComm(dm)));
@@ -164,7 +163,7 @@ static PetscErrorCode Refresh(DM dm, const double *same, double *split, const vo
 static PetscErrorCode Fold(DM dm, const double *same, double *split, const void *context)
 {
   (void)context;
-  return DGShFoldArray(dm, same, DGSH_ADD, split);
+  return DGShFoldArray(dm, same, ADD_VALUES, split);
 }
 
 PetscErrorCode DMDGShadowEmbed(DM dm, Vec assembled, Vec split)

@@ -110,43 +110,41 @@ PetscErrorCode DGShPortDestroy(DGShPort *port)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShGridRun(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list, DGShJob job)
+PetscErrorCode DGShGridRun(const DGShGrid *grid, const DGShTables *tables, const DGShList *list, DGShCall call)
 {
-  PetscFunctionBegin;
-  job.family  = grid->family;
-  job.list    = list->item;
-  job.count   = list->count;
-  job.pattern = grid->pattern;
-  job.weights = grid->weights;
-  job.halo    = grid->halo;
-  job.modal   = grid->modal;
-  job.patches = grid->patches;
-  job.cast    = grid->cast;
-  if (!job.parent_rows) job.parent_rows = grid->parents_asked;
-  PetscCall(DGShEngineLaunch(&grid->engine, operation, grid->single, tables, &job));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  const DGShBatch batch = {.list        = list->item,
+                           .count       = list->count,
+                           .family      = grid->family,
+                           .pattern     = grid->pattern,
+                           .weights     = grid->weights,
+                           .halo        = grid->halo,
+                           .patches     = grid->patches,
+                           .cast        = grid->cast,
+                           .parent_rows = grid->parents_asked,
+                           .seam_rows   = grid->seams_served,
+                           .modal       = grid->modal};
+
+  return DGShEngineLaunch(&grid->engine, grid->single, &call, &batch, tables);
 }
 
-static PetscErrorCode RunRows(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, int32_t *codes, PetscInt count,
-                              const void *from, void *to)
+static PetscErrorCode RunRows(const DGShGrid *grid, const DGShTables *tables, int32_t *codes, PetscInt count, DGShCall call)
 {
-  PetscFunctionBegin;
-  PetscCall(DGShGridRun(grid, operation, tables, &(DGShList){codes, (int32_t)count, 0}, (DGShJob){.x = from, .y = to}));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return DGShGridRun(grid, tables, &(DGShList){codes, (int32_t)count, 0}, call);
 }
 
-PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, int colour,
-                                  const DGShList part[2], DGShJob job)
+PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, const DGShTables *tables, const void *x, int colour, const DGShList part[2],
+                                  DGShCall call)
 {
   const DGShChannel *halo = &grid->level->halo[colour].channel;
 
   PetscFunctionBegin;
-  PetscCall(RunRows(grid, DGSH_PACK_TRACES, tables, grid->halo_code[colour], halo->served, job.x, grid->halo_served));
+  PetscCall(RunRows(grid, tables, grid->halo_code[colour], halo->served, DGSH_CALL(pack_traces, .from = x, .to = grid->halo_served)));
   PetscCall(DGShEngineMoveBegin(&grid->engine, halo->sf, grid->face_row, SCATTER_FORWARD, grid->halo_served, grid->halo_asked));
-  PetscCall(DGShGridRun(grid, operation, tables, &part[0], job));
+  PetscCall(DGShGridRun(grid, tables, &part[0], call));
   PetscCall(DGShEngineMoveEnd(halo->sf, grid->face_row, SCATTER_FORWARD, grid->halo_served, grid->halo_asked));
-  PetscCall(RunRows(grid, DGSH_UNPACK_TRACES, tables, grid->halo_target[colour], halo->asked, grid->halo_asked, grid->halo));
-  PetscCall(DGShGridRun(grid, operation, tables, &part[1], job));
+  PetscCall(
+    RunRows(grid, tables, grid->halo_target[colour], halo->asked, DGSH_CALL(unpack_traces, .from = grid->halo_asked, .to = grid->halo)));
+  PetscCall(DGShGridRun(grid, tables, &part[1], call));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -161,7 +159,8 @@ static PetscErrorCode Move(const DGShEngine *engine, PetscSF sf, MPI_Datatype ro
 PetscErrorCode DGShGridFetchParents(const DGShGrid *grid, const DGShTables *tables, const void *parents)
 {
   PetscFunctionBegin;
-  PetscCall(RunRows(grid, DGSH_PACK_CELLS, tables, grid->parent_code, grid->level->parents.served, parents, grid->parents_served));
+  PetscCall(RunRows(grid, tables, grid->parent_code, grid->level->parents.served,
+                    DGSH_CALL(pack_cells, .from = parents, .to = grid->parents_served)));
   PetscCall(Move(&grid->engine, grid->level->parents.sf, grid->cell_row, SCATTER_FORWARD, grid->parents_served, grid->parents_asked));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -170,7 +169,8 @@ PetscErrorCode DGShGridSendParents(const DGShGrid *grid, const DGShTables *table
 {
   PetscFunctionBegin;
   PetscCall(Move(&grid->engine, grid->level->parents.sf, grid->cell_row, SCATTER_REVERSE, grid->parents_asked, grid->parents_served));
-  PetscCall(RunRows(grid, DGSH_UNPACK_CELLS, tables, grid->parent_code, grid->level->parents.served, grid->parents_served, parents));
+  PetscCall(RunRows(grid, tables, grid->parent_code, grid->level->parents.served,
+                    DGSH_CALL(unpack_cells, .from = grid->parents_served, .to = parents)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -186,18 +186,17 @@ static PetscErrorCode MoveSeams(const DGShGrid *grid, ScatterMode direction, voi
 PetscErrorCode DGShGridRefresh(const DGShGrid *grid, const DGShTables *tables, const void *parents, void *seams)
 {
   PetscFunctionBegin;
-  PetscCall(
-    DGShGridRun(grid, DGSH_REFRESH, tables, &grid->casters, (DGShJob){.x = parents, .y_seams = seams, .parent_rows = grid->seams_served}));
+  PetscCall(DGShGridRun(grid, tables, &grid->casters, DGSH_CALL(refresh, .x = parents, .seams = seams)));
   PetscCall(MoveSeams(grid, SCATTER_FORWARD, seams));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShGridFold(const DGShGrid *grid, const DGShTables *tables, DGShMode mode, PetscBool clear, void *seams, void *parents)
+PetscErrorCode DGShGridFold(const DGShGrid *grid, const DGShTables *tables, InsertMode mode, PetscBool clear, void *seams, void *parents)
 {
   PetscFunctionBegin;
   PetscCall(MoveSeams(grid, SCATTER_REVERSE, seams));
-  PetscCall(DGShGridRun(grid, DGSH_FOLD, tables, &grid->casters,
-                        (DGShJob){.y = parents, .y_seams = seams, .parent_rows = grid->seams_served, .mode = mode, .clear = clear}));
+  PetscCall(
+    DGShGridRun(grid, tables, &grid->casters, DGSH_CALL(fold, .seams = seams, .y = parents, .add = mode == ADD_VALUES, .clear = clear)));
   if (clear) PetscCall(MoveSeams(grid, SCATTER_FORWARD, seams));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -220,8 +219,7 @@ PetscErrorCode DGShGridGather(const DGShGrid *grid, const DGShPort *port, const 
 {
   PetscFunctionBegin;
   PetscCall(DGShPortFetch(port, cells));
-  PetscCall(DGShGridRun(grid, DGSH_GATHER, tables, &grid->all,
-                        (DGShJob){.cell = port->cell, .source_rows = port->fetched, .source = cells, .y = blocked}));
+  PetscCall(DGShGridRun(grid, tables, &grid->all, DGSH_CALL(gather, .source = DGShPortSource(port, cells), .y = blocked)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -229,8 +227,8 @@ PetscErrorCode DGShGridScatter(const DGShGrid *grid, const DGShPort *port, const
                                const void *blocked, double *cells)
 {
   PetscFunctionBegin;
-  PetscCall(DGShGridRun(grid, DGSH_SCATTER, tables, &grid->all,
-                        (DGShJob){.cell = port->cell, .target_rows = port->sent, .target = cells, .x = blocked, .remainder = remainder}));
+  PetscCall(
+    DGShGridRun(grid, tables, &grid->all, DGSH_CALL(scatter, .x = blocked, .target = DGShPortTarget(port, cells), .remainder = remainder)));
   PetscCall(DGShPortSend(port, cells));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -42,12 +42,12 @@ PetscErrorCode DGShPortDestroy(DGShPort *port);
 PetscErrorCode DGShGridSelect(const DGShGrid *grid, const double chosen[], DGShList *list);
 
 /* Launches a kernel on a list, filling in the grid's own arrays */
-PetscErrorCode DGShGridRun(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, const DGShList *list, DGShJob job);
+PetscErrorCode DGShGridRun(const DGShGrid *grid, const DGShTables *tables, const DGShList *list, DGShCall call);
 
-/* The same for a kernel that reads neighbours. The halo of job.x that a colour reads travels during the work on part[0],
+/* The same for a kernel that reads neighbours. The halo of x that a colour reads travels during the work on part[0],
    and part[1] may read it. */
-PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, DGShOperation operation, const DGShTables *tables, int colour,
-                                  const DGShList part[2], DGShJob job);
+PetscErrorCode DGShGridRunStencil(const DGShGrid *grid, const DGShTables *tables, const void *x, int colour, const DGShList part[2],
+                                  DGShCall call);
 
 /* Those two parts of a list */
 static inline void DGShListParts(const DGShList *list, DGShList part[2])
@@ -56,13 +56,13 @@ static inline void DGShListParts(const DGShList *list, DGShList part[2])
   part[1] = (DGShList){list->item + list->interior, list->count - list->interior, 0};
 }
 
-/* Before a kernel reads job.parent, and after one wrote it: the parents that other ranks hold */
+/* Before a kernel reads the parents, and after one wrote it: the parents that other ranks hold */
 PetscErrorCode DGShGridFetchParents(const DGShGrid *grid, const DGShTables *tables, const void *parents);
 PetscErrorCode DGShGridSendParents(const DGShGrid *grid, const DGShTables *tables, void *parents);
 
 /* Shadow refresh and assembly, between the grid's seams and a vector of the parents' level. With `clear`, the seams are left zero. */
 PetscErrorCode DGShGridRefresh(const DGShGrid *grid, const DGShTables *tables, const void *parents, void *seams);
-PetscErrorCode DGShGridFold(const DGShGrid *grid, const DGShTables *tables, DGShMode mode, PetscBool clear, void *seams, void *parents);
+PetscErrorCode DGShGridFold(const DGShGrid *grid, const DGShTables *tables, InsertMode mode, PetscBool clear, void *seams, void *parents);
 
 /* In a split vector the seams follow the families */
 static inline void *DGShSeamsOf(const DGShGrid *grid, const double *split)
@@ -70,7 +70,18 @@ static inline void *DGShSeamsOf(const DGShGrid *grid, const double *split)
   return (char *)split + grid->bytes;
 }
 
-/* Likewise for the cells that other ranks hold */
+/* An assembled vector as kernels take it. Its cells on other ranks are fetched before a kernel reads them, and sent after one wrote them.
+ */
+static inline DGShSource DGShPortSource(const DGShPort *port, const double *cells)
+{
+  return (DGShSource){cells, port->fetched, port->cell};
+}
+
+static inline DGShTarget DGShPortTarget(const DGShPort *port, double *cells)
+{
+  return (DGShTarget){cells, port->sent, port->cell};
+}
+
 PetscErrorCode DGShPortFetch(const DGShPort *port, const double *cells);
 PetscErrorCode DGShPortSend(const DGShPort *port, double *cells);
 

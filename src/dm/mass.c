@@ -3,14 +3,13 @@
 
 static PetscErrorCode Unmass(const DM_DGShadow *dg, double *split, double factor)
 {
-  return DGShGridRun(&dg->grid, DGSH_UNMASS, &dg->basis.unmass, &dg->grid.all,
-                     (DGShJob){.x = split, .y = split, .factor = factor / DGShCellVolume(dg, 0)});
+  return DGShGridRun(&dg->grid, &dg->basis.unmass, &dg->grid.all, DGSH_CALL(unmass, .x = split, .factor = factor / DGShCellVolume(dg, 0)));
 }
 
 static PetscErrorCode InvertSplit(DM dm, const double *same, double *split, const void *factor)
 {
   PetscFunctionBegin;
-  PetscCall(DGShFoldArray(dm, same, DGSH_ADD, split));
+  PetscCall(DGShFoldArray(dm, same, ADD_VALUES, split));
   PetscCall(Unmass(dm->data, split, *(const double *)factor));
   PetscCall(DGShRefreshArray(dm, split));
   PetscFunctionReturn(PETSC_SUCCESS);

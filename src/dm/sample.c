@@ -2,7 +2,7 @@
 #include "dm/dmimpl.h"
 
 /* After a fault the function is not called again */
-double DGShCall(int dim, DGShCallback callback, const char what[], double time, const double x[], DGShFault *fault)
+double DGShCallPoint(int dim, DGShCallback callback, const char what[], double time, const double x[], DGShFault *fault)
 {
   double         value = 0;
   PetscErrorCode code;
@@ -33,7 +33,7 @@ void DGShSample(const DM_DGShadow *dg, DGShCallback callback, const char what[],
   for (int k = 0; k < count[2]; k++) {
     for (int j = 0; j < count[1]; j++) {
       for (int i = 0; i < count[0]; i++)
-        *values++ = DGShCall(dg->dim, callback, what, time, (double[]){along[0][i], along[1][j], along[2][k]}, fault);
+        *values++ = DGShCallPoint(dg->dim, callback, what, time, (double[]){along[0][i], along[1][j], along[2][k]}, fault);
     }
   }
 }

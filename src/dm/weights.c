@@ -1,4 +1,4 @@
-/* From kappa and the face laws to the weights that the kernels read; kernels/stencil.h has their formula */
+/* From kappa and the face laws to the weights that the kernels read; kernels/core/stencil.h has their formula */
 #include "dm/dmimpl.h"
 
 enum { MEMORY = 1 << 13 }; /* patterns remembered by their hash; forgetting one only costs a copy */

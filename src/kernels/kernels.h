@@ -1,7 +1,13 @@
-/* All kernels. Each handles one work item: void kernel(const Params *, int32_t item, Scalar tile[TILE]). */
+/* All kernels. Each handles one work item, as void kernel(const Params *, const Arguments *, int32_t item, Scalar tile[TILE]).
+
+   core       what all share: lines, the tile, the stencil along an axis, and seams
+   operator   the FP64 operator on Hermite coefficients
+   blocks     smoothing on cell blocks
+   patches    smoothing on whole families
+   transfers  between levels, ranks, shadows and the application's vectors */
 #pragma once
-#include "kernels/halo.h"
-#include "kernels/operator.h"
-#include "kernels/patch_smoother.h"
-#include "kernels/smoother.h"
-#include "kernels/sweep.h"
+#include "kernels/transfers/halo.h"
+#include "kernels/operator/fused.h"
+#include "kernels/patches/smoother.h"
+#include "kernels/blocks/smoother.h"
+#include "kernels/operator/sweep.h"

@@ -4,29 +4,29 @@
 /* `cells` may be NULL; else the fused kernel writes there what needs no shadow assembly */
 static PetscErrorCode Apply(DM dm, const Mat_DGShadow *shell, const double *x, double *y, double *cells)
 {
-  const DM_DGShadow *dg   = dm->data;
-  const DGShGrid    *grid = &dg->grid;
-  DGShJob            job  = {.x            = x,
-                             .y            = y,
-                             .x_seams      = DGShSeamsOf(grid, x),
-                             .y_seams      = DGShSeamsOf(grid, y),
-                             .target       = cells,
-                             .cell         = dg->port.cell,
-                             .target_rows  = dg->port.sent,
-                             .pairing      = dg->pairing.lanes,
-                             .scale        = shell->record->scale,
-                             .reaction     = DGShAssemblyOf(shell->record).reaction * DGShCellVolume(dg, 0),
-                             .tensor_cores = shell->tensor_cores};
+  const DM_DGShadow *dg       = dm->data;
+  const DGShGrid    *grid     = &dg->grid;
+  const DGShOperands operands = {.x            = x,
+                                 .x_seams      = DGShSeamsOf(grid, x),
+                                 .y            = y,
+                                 .y_seams      = DGShSeamsOf(grid, y),
+                                 .reaction     = DGShAssemblyOf(shell->record).reaction * DGShCellVolume(dg, 0),
+                                 .tensor_cores = shell->tensor_cores};
+  DGShTables         tables   = dg->basis.fused;
   DGShList           part[2];
 
   PetscFunctionBegin;
+  tables.scale = shell->record->scale;
   DGShListParts(&grid->all, part);
   PetscCall(PetscLogEventBegin(DGSh_Operator, dm, 0, 0, 0));
   if (shell->kernel == DGSHADOW_KERNEL_FUSED)
-    PetscCall(DGShGridRunStencil(grid, DGSH_FUSED, &dg->basis.fused, DGSH_BOTH_COLOURS, part, job));
+    PetscCall(
+      DGShGridRunStencil(grid, &tables, x, DGSH_BOTH_COLOURS, part,
+                         DGSH_CALL(fused, .operands = operands, .target = DGShPortTarget(&dg->port, cells), .energy = dg->pairing.lanes)));
   else {
-    PetscCall(DGShGridRunStencil(grid, DGSH_VOLUME, &dg->basis.volume, DGSH_BOTH_COLOURS, part, job));
-    for (job.axis = 0; job.axis < dg->dim; job.axis++) PetscCall(DGShGridRun(grid, DGSH_FACES, &dg->basis.fused, &grid->all, job));
+    PetscCall(DGShGridRunStencil(grid, &tables, x, DGSH_BOTH_COLOURS, part, DGSH_CALL(volume, .operands = operands)));
+    for (int axis = 0; axis < dg->dim; axis++)
+      PetscCall(DGShGridRun(grid, &tables, &grid->all, DGSH_CALL(faces, .operands = operands, .axis = axis)));
   }
   PetscCall(PetscLogEventEnd(DGSh_Operator, dm, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -36,7 +36,7 @@ static PetscErrorCode ApplySplit(DM dm, const double *x, double *y, const void *
 {
   PetscFunctionBegin;
   PetscCall(Apply(dm, shell, x, y, NULL));
-  if (((const Mat_DGShadow *)shell)->record->folding) PetscCall(DGShFoldArray(dm, y, DGSH_ADD, y));
+  if (((const Mat_DGShadow *)shell)->record->folding) PetscCall(DGShFoldArray(dm, y, ADD_VALUES, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -51,7 +51,7 @@ static PetscErrorCode ApplyAssembled(DM dm, const double *x, double *y, const vo
   PetscCall(DGShGetWork(dm, !fused || dg->mesh->shadow_cells, &work[1])); /* else all goes straight to y, and work[1] is not touched */
   PetscCall(DGShEmbedArray(dm, x, work[0]));
   PetscCall(Apply(dm, shell, work[0], work[1], fused ? y : NULL));
-  PetscCall(DGShFoldArray(dm, work[1], DGSH_ADD, work[1]));
+  PetscCall(DGShFoldArray(dm, work[1], ADD_VALUES, work[1]));
   PetscCall(DGShGridScatter(&dg->grid, &dg->port, &dg->basis.fused, fused, work[1], y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,7 +5,7 @@ typedef struct {
   PC                pc;
   PC_DGShMG        *inner;
   const DGShTables *tables;
-  DGShJob           entry, exit; /* how the levels meet the Krylov vectors */
+  DGShExit          exit; /* how the levels meet the Krylov vectors */
 } Cycle;
 
 /* The passes of one level that are yet to run. Adding a step swaps the level's vectors as running it will. */
@@ -28,10 +28,9 @@ static void Begin(const Cycle *cycle, int s, Plan *plan)
 }
 
 /* The pass is on all families and reads no halo, unless the caller changes that */
-static DGShPass *Add(Plan *plan, DGShOperation operation, DGShJob job, PetscLogEvent event, PetscLogEvent level_event)
+static DGShPass *Add(Plan *plan, DGShCall call, PetscLogEvent event, PetscLogEvent level_event)
 {
-  job.reaction            = plan->cycle->inner->reaction;
-  plan->pass[plan->count] = (DGShPass){operation, &plan->stage->grid.all, DGSH_BOTH_COLOURS, DGSH_NO_HALO, job, {level_event, event}};
+  plan->pass[plan->count] = (DGShPass){call, &plan->stage->grid.all, DGSH_BOTH_COLOURS, DGSH_NO_HALO, plan->stage->x, {level_event, event}};
   return &plan->pass[plan->count++];
 }
 
@@ -47,25 +46,21 @@ static PetscErrorCode Flush(Plan *plan, PetscBool wave)
 static void AddEntry(Plan *plan)
 {
   const DGShStage *stage = plan->stage;
-  DGShJob          job   = plan->cycle->entry;
+  DGShCall         call  = DGSH_CALL(enter, .residual = plan->cycle->exit.residual, .b = stage->b, .x = stage->x,
+                                     .reaction = plan->cycle->inner->reaction, .omega = stage->smoother.omega[0], .nested = PETSC_TRUE);
 
-  job.spare = stage->b;
-  job.y     = stage->x;
-  job.omega = stage->smoother.omega[0];
-  Add(plan, stage->grid.patches ? DGSH_PATCH_ENTER : DGSH_ENTER, job, DGSh_Enter, plan->level->eventsmoothsolve);
+  if (stage->grid.patches) call.kernel = DGSH_KERNEL_patch_enter;
+  Add(plan, call, DGSh_Enter, plan->level->eventsmoothsolve);
 }
 
-static void AddStep(Plan *plan, const DGShList *list, double omega, DGShJob job)
+static void AddStep(Plan *plan, const DGShList *list, double omega, DGShExit exit)
 {
   DGShStage *stage  = plan->stage;
   void      *former = stage->x;
-
-  job.x          = stage->x;
-  job.y          = stage->y;
-  job.b          = stage->b;
-  job.x_seams    = plan->shadows;
-  job.omega      = omega;
-  DGShPass *pass = Add(plan, DGSH_SMOOTH, job, DGSh_Smooth, plan->level->eventsmoothsolve);
+  DGShPass  *pass   = Add(plan,
+                          DGSH_CALL(smooth, .x = stage->x, .b = stage->b, .x_seams = plan->shadows, .y = stage->y,
+                                    .reaction = plan->cycle->inner->reaction, .omega = omega, .exit = exit),
+                          DGSh_Smooth, plan->level->eventsmoothsolve);
 
   pass->list = list;
   pass->halo = DGSH_BOTH_COLOURS;
@@ -79,17 +74,18 @@ static int LastColour(const DGShStage *stage)
 }
 
 /* Step k of the smoother, on all cell blocks or on the patches of one colour */
-static void AddSmoothing(Plan *plan, int k, DGShJob job)
+static void AddSmoothing(Plan *plan, int k, DGShExit exit)
 {
   const DGShStage *stage = plan->stage;
   const double     omega = stage->smoother.omega[k];
 
   if (!stage->grid.patches) {
-    AddStep(plan, &stage->grid.all, omega, job);
+    AddStep(plan, &stage->grid.all, omega, exit);
     return;
   }
-  DGShPass *pass = Add(plan, DGSH_PATCH_SMOOTH,
-                       (DGShJob){.x = stage->x, .y = stage->x, .b = stage->b, .omega = omega, .exact = k == stage->smoother.steps - 1},
+  DGShPass *pass = Add(plan,
+                       DGSH_CALL(patch_smooth, .x = stage->x, .b = stage->b, .reaction = plan->cycle->inner->reaction, .omega = omega,
+                                 .exact = k == stage->smoother.steps - 1),
                        DGSh_Smooth, plan->level->eventsmoothsolve);
 
   pass->colour = pass->halo = k % 2;
@@ -104,8 +100,8 @@ static PetscErrorCode SmoothBand(Plan *plan)
   PetscFunctionBegin;
   if (!stage->extra.steps) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Flush(plan, PETSC_TRUE));
-  AddStep(plan, &stage->rim, 0, (DGShJob){0});
-  for (int step = 0; step < stage->extra.steps; step++) AddStep(plan, &stage->band, stage->extra.omega[step], (DGShJob){0});
+  AddStep(plan, &stage->rim, 0, (DGShExit){0});
+  for (int step = 0; step < stage->extra.steps; step++) AddStep(plan, &stage->band, stage->extra.omega[step], (DGShExit){0});
   PetscCall(Flush(plan, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -121,25 +117,21 @@ static PetscErrorCode Descend(Plan *plan)
 
   PetscFunctionBegin;
   AddEntry(plan);
-  for (int step = 1; step < stage->smoother.steps; step++) AddSmoothing(plan, step, (DGShJob){0});
+  for (int step = 1; step < stage->smoother.steps; step++) AddSmoothing(plan, step, (DGShExit){0});
   PetscCall(SmoothBand(plan));
-  DGShPass *residual = Add(plan, stage->grid.patches ? DGSH_PATCH_RESIDUAL : DGSH_RESIDUAL,
-                           (DGShJob){.x       = stage->x,
-                                     .b       = stage->b,
-                                     .parent  = coarser,
-                                     .y_seams = stage->seams,
-                                     .scale   = -1,
-                                     .spare   = stage->b,
-                                     .factor  = edges,
-                                     .exact   = 1,
-                                     .colour  = LastColour(stage)},
-                           DGSh_Residual, plan->level->eventresidual);
+  DGShPass *residual =
+    Add(plan,
+        stage->grid.patches ? DGSH_CALL(patch_residual, .x = stage->x, .b = stage->b, .parents = coarser, .y_seams = stage->seams,
+                                        .reaction = plan->cycle->inner->reaction, .edge_penalty = edges, .last_colour = LastColour(stage))
+                            : DGSH_CALL(residual, .x = stage->x, .b = stage->b, .parents = coarser, .y_seams = stage->seams,
+                                        .reaction = plan->cycle->inner->reaction),
+        DGSh_Residual, plan->level->eventresidual);
 
   /* The last colour still has its halo from its step */
   residual->halo = stage->grid.patches ? 1 - LastColour(stage) : DGSH_BOTH_COLOURS;
   PetscCall(Flush(plan, PETSC_TRUE));
   PetscCall(DGShGridSendParents(&stage->grid, plan->cycle->tables, coarser));
-  PetscCall(DGShGridFold(&stage->grid, plan->cycle->tables, DGSH_SET, PETSC_FALSE, stage->seams, coarser));
+  PetscCall(DGShGridFold(&stage->grid, plan->cycle->tables, INSERT_VALUES, PETSC_FALSE, stage->seams, coarser));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -147,7 +139,6 @@ static PetscErrorCode SolveCoarse(Plan *plan)
 {
   const PC_DGShMG    *inner = plan->cycle->inner;
   const PetscLogEvent event = plan->level->eventsmoothsolve;
-  DGShJob             leave = plan->cycle->exit;
 
   PetscFunctionBegin;
   AddEntry(plan);
@@ -157,8 +148,9 @@ static PetscErrorCode SolveCoarse(Plan *plan)
   PetscCall(DGShCoarseSolve(plan->cycle->pc));
   PetscCall(PetscLogEventEnd(DGSh_Coarse, 0, 0, 0, 0));
   if (event) PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
-  leave.x = plan->stage->x;
-  if (((DM_DGShadow *)inner->dm->data)->mesh->cells.coarsest == inner->coarsest) Add(plan, DGSH_LEAVE, leave, 0, 0);
+
+  if (((DM_DGShadow *)inner->dm->data)->mesh->cells.coarsest == inner->coarsest)
+    Add(plan, DGSH_CALL(leave, .x = plan->stage->x, .exit = plan->cycle->exit), 0, 0);
   PetscCall(Flush(plan, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -169,20 +161,22 @@ static PetscErrorCode Ascend(Plan *plan)
   const DGShStage *stage   = plan->stage;
   void            *coarser = stage[-1].x;
   const int        steps   = stage->smoother.steps;
-  DGShJob          leave   = plan->cycle->exit;
 
   PetscFunctionBegin;
   PetscCall(DGShGridFetchParents(&stage->grid, plan->cycle->tables, coarser));
   PetscCall(DGShGridRefresh(&stage->grid, plan->cycle->tables, coarser, stage->seams));
   plan->shadows = stage->seams;
-  Add(plan, stage->grid.patches ? DGSH_PATCH_PROLONG : DGSH_PROLONG,
-      (DGShJob){.y = stage->x, .spare = stage->b, .x_seams = stage->seams, .exact = 1, .colour = LastColour(stage), .parent = coarser},
+  Add(plan,
+      stage->grid.patches ? DGSH_CALL(patch_prolong, .parents = coarser, .x_seams = stage->seams, .x = stage->x, .b = stage->b,
+                                      .last_colour = LastColour(stage))
+                          : DGSH_CALL(prolong, .parents = coarser, .x = stage->x),
       DGSh_Prolong, plan->level->eventinterprestrict);
   PetscCall(SmoothBand(plan));
   for (int step = 0; step < steps; step++)
-    AddSmoothing(plan, stage->grid.patches ? steps - 1 - step : step, step == steps - 1 ? leave : (DGShJob){0});
-  leave.y = stage->x;
-  if (stage->grid.patches) Add(plan, DGSH_PATCH_LEAVE, leave, DGSh_Smooth, plan->level->eventsmoothsolve);
+    AddSmoothing(plan, stage->grid.patches ? steps - 1 - step : step, step == steps - 1 ? plan->cycle->exit : (DGShExit){0});
+
+  if (stage->grid.patches)
+    Add(plan, DGSH_CALL(patch_leave, .x = stage->x, .exit = plan->cycle->exit), DGSh_Smooth, plan->level->eventsmoothsolve);
   PetscCall(Flush(plan, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -209,24 +203,23 @@ static PetscErrorCode Apply(DM dm, const double *r, double *z, const void *pc)
   const DM_DGShadow *dg      = dm->data;
   PC_DGShMG         *inner   = DGShInner((PC)pc);
   double            *pairing = dg->pairing.lanes;
-  Cycle              cycle   = {(PC)pc,
-                                inner,
-                                &dg->basis.smoother,
-                                {.source = r, .gain = inner->factor},
-                                {.source = r, .gain = inner->factor, .target = z, .pairing = pairing, .factor = ExitFactor(inner)}};
+  Cycle              cycle   = {
+                   (PC)pc,
+                   inner,
+                   &dg->basis.smoother,
+                   {.target.vector = z, .factor = ExitFactor(inner), .pairing = pairing, .residual = {.source.vector = r, .gain = inner->factor}}};
 
   PetscFunctionBegin;
   if (dg->set.form == DGSHADOW_FORM_ASSEMBLED) {
-    cycle.entry.cell = cycle.exit.cell = dg->port.cell;
-    cycle.entry.source_rows = cycle.exit.source_rows = dg->port.fetched;
-    cycle.exit.target_rows                           = dg->port.sent;
+    cycle.exit.residual.source = DGShPortSource(&dg->port, r);
+    cycle.exit.target          = DGShPortTarget(&dg->port, z);
     PetscCall(DGShPortFetch(&dg->port, r));
     PetscCall(Run(&cycle));
     PetscCall(DGShPortSend(&dg->port, z));
   } else {
     /* FP32 would lose the cancellation between shadows and parents; z is free to hold their sums until the way up */
-    PetscCall(DGShFoldArray(dm, r, DGSH_SET, z));
-    cycle.entry.folded = cycle.exit.folded = z;
+    PetscCall(DGShFoldArray(dm, r, INSERT_VALUES, z));
+    cycle.exit.residual.folded = z;
     PetscCall(Run(&cycle));
     PetscCall(DGShRefreshArray(dm, z));
   }

@@ -98,8 +98,8 @@ static PetscErrorCode RunPass(const DGShGrid *grid, const DGShTables *tables, co
   for (int e = 0; e < 2; e++) {
     if (pass->event[e]) PetscCall(PetscLogEventBegin(pass->event[e], 0, 0, 0, 0));
   }
-  if (halo == DGSH_NO_HALO) PetscCall(DGShGridRun(grid, pass->operation, tables, part, pass->job));
-  else PetscCall(DGShGridRunStencil(grid, pass->operation, tables, halo, part, pass->job));
+  if (halo == DGSH_NO_HALO) PetscCall(DGShGridRun(grid, tables, part, pass->call));
+  else PetscCall(DGShGridRunStencil(grid, tables, pass->x, halo, part, pass->call));
   for (int e = 1; e >= 0; e--) {
     if (pass->event[e]) PetscCall(PetscLogEventEnd(pass->event[e], 0, 0, 0, 0));
   }

@@ -10,11 +10,11 @@
 enum { DGSH_WAVE_DEPTH = 8, DGSH_NO_HALO = -1 };
 
 typedef struct {
-  DGShOperation   operation;
+  DGShCall        call;
   const DGShList *list; /* all families or those of `colour`, or in a run without a wave any list */
   int             colour;
-  int             halo; /* the colour whose halo must be fetched first */
-  DGShJob         job;
+  int             halo;     /* the colour whose halo must be fetched first */
+  const void     *x;        /* the vector whose halo that is */
   PetscLogEvent   event[2]; /* 0 for none */
 } DGShPass;
 

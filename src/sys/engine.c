@@ -4,9 +4,9 @@
   #include <petscdevice_cuda.h>
 #endif
 
-#define CallBackend(engine, call) \
+#define CallBackend(engine, function) \
   do { \
-    const char *failure_ = (engine)->backend->call; \
+    const char *failure_ = (engine)->backend->function; \
     PetscCheck(!failure_, PETSC_COMM_SELF, PETSC_ERR_LIB, "The %s back end failed: %s", (engine)->backend->name, failure_); \
   } while (0)
 
@@ -116,39 +116,39 @@ PetscErrorCode DGShEngineDownload(const DGShEngine *engine, void *to, const void
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-double DGShFlops(DGShOperation operation, int dim, int degree)
+double DGShFlops(DGShKernel kernel, int dim, int degree)
 {
   const double n = degree + 1, lines = dim == 3 ? n * n : n, lanes = 1 << dim;
   const double contraction = lines * n * (2 * n - 1) * dim, hermite_faces = lines * (10 + 8 * n) * dim,
                modal_faces = lines * (12 * n + 4) * dim, patch_faces = lines * (12 * n + 8) * dim,
                narrowing = lines * n * n * (1 + (dim - 1) / 2.);
 
-  switch (operation) {
-  case DGSH_FUSED:
+  switch (kernel) {
+  case DGSH_KERNEL_fused:
     return lanes * (2 * contraction + hermite_faces + lines * n * (2 * dim + 1));
-  case DGSH_VOLUME:
+  case DGSH_KERNEL_volume:
     return lanes * (2 * contraction + lines * n * (2 * dim + 1));
-  case DGSH_FACES:
+  case DGSH_KERNEL_faces:
     return lanes * lines * (50 + 4 * (dim - 1) * (2 * n - 1));
-  case DGSH_SMOOTH:
+  case DGSH_KERNEL_smooth:
     return lanes * (modal_faces + 7 * lines * n);
-  case DGSH_RESIDUAL:
+  case DGSH_KERNEL_residual:
     return lanes * (modal_faces + contraction + 7 * lines * n);
-  case DGSH_PATCH_SMOOTH:
+  case DGSH_KERNEL_patch_smooth:
     return lanes * (patch_faces + 8 * lines * n);
-  case DGSH_PATCH_RESIDUAL:
+  case DGSH_KERNEL_patch_residual:
     return lanes * (patch_faces + narrowing + 5 * lines * n);
-  case DGSH_PATCH_PROLONG:
+  case DGSH_KERNEL_patch_prolong:
     return lanes * (narrowing + lines * n);
-  case DGSH_PATCH_ENTER:
+  case DGSH_KERNEL_patch_enter:
     return lanes * (contraction + (2 * dim + 6) * lines * n);
-  case DGSH_PATCH_LEAVE:
+  case DGSH_KERNEL_patch_leave:
     return lanes * (contraction + (2 * dim + 1) * lines * n);
-  case DGSH_ENTER:
+  case DGSH_KERNEL_enter:
     return lanes * (contraction + 5 * lines * n);
-  case DGSH_PROLONG:
-  case DGSH_UNMASS:
-  case DGSH_LEAVE:
+  case DGSH_KERNEL_prolong:
+  case DGSH_KERNEL_unmass:
+  case DGSH_KERNEL_leave:
     return lanes * (contraction + lines * n);
   default:
     return 0;
@@ -172,19 +172,20 @@ static PetscErrorCode EndWork(const DGShEngine *engine, double flops)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShEngineLaunch(const DGShEngine *engine, DGShOperation operation, PetscBool single, const DGShTables *tables,
-                                const DGShJob *job)
+PetscErrorCode DGShEngineLaunch(const DGShEngine *engine, PetscBool single, const DGShCall *call, const DGShBatch *batch,
+                                const DGShTables *tables)
 {
-  double flops = DGShFlops(operation, engine->dim, engine->degree);
+  double flops = DGShFlops(call->kernel, engine->dim, engine->degree);
   void  *stream;
 
   PetscFunctionBegin;
-  if (!job->count) PetscFunctionReturn(PETSC_SUCCESS);
-  if (operation == DGSH_SMOOTH && job->target) flops += DGShFlops(DGSH_LEAVE, engine->dim, engine->degree);
+  if (!batch->count) PetscFunctionReturn(PETSC_SUCCESS);
+  if (call->kernel == DGSH_KERNEL_smooth && call->arguments.smooth.exit.target.vector)
+    flops += DGShFlops(DGSH_KERNEL_leave, engine->dim, engine->degree);
   PetscCall(GetContext(engine, &stream, NULL));
   PetscCall(BeginWork(engine));
-  CallBackend(engine, launch[engine->dim - 2][engine->degree - 1][single](operation, tables, job, stream));
-  PetscCall(EndWork(engine, flops * job->count));
+  CallBackend(engine, launch[engine->dim - 2][engine->degree - 1][single](call, batch, tables, stream));
+  PetscCall(EndWork(engine, flops * (double)batch->count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -28,8 +28,8 @@ PetscErrorCode DGShEngineRelease(const DGShEngine *engine, void *memory);
 PetscErrorCode DGShEngineUpload(const DGShEngine *engine, void *to, const void *from, size_t bytes);
 PetscErrorCode DGShEngineDownload(const DGShEngine *engine, void *to, const void *from, size_t bytes);
 
-PetscErrorCode DGShEngineLaunch(const DGShEngine *engine, DGShOperation operation, PetscBool single, const DGShTables *tables,
-                                const DGShJob *job);
+PetscErrorCode DGShEngineLaunch(const DGShEngine *engine, PetscBool single, const DGShCall *call, const DGShBatch *batch,
+                                const DGShTables *tables);
 PetscErrorCode DGShEngineDense(const DGShEngine *engine, PetscInt n, const double *matrix, const double *x, double *y);
 
 /* A Vec's array in the engine's memory */
@@ -42,4 +42,4 @@ PetscErrorCode DGShEngineMoveBegin(const DGShEngine *engine, PetscSF sf, MPI_Dat
 PetscErrorCode DGShEngineMoveEnd(PetscSF sf, MPI_Datatype row, ScatterMode direction, const void *from, void *to);
 
 /* The arithmetic of one work item on a regular family, counting a fused multiply-add as two */
-double DGShFlops(DGShOperation operation, int dim, int degree);
+double DGShFlops(DGShKernel kernel, int dim, int degree);

@@ -63,23 +63,37 @@ inline cudaError_t cudaStreamSynchronize(cudaStream_t)
   return cudaSuccess;
 }
 
+/* A word in the range of user addresses is a pointer, since as a double it would be subnormal and as a count absurd */
+template <class Struct> static void RequireDeviceMemory(const Struct &arguments)
+{
+  const char *words[sizeof(Struct) / sizeof(char *)];
+
+  __builtin_memcpy(words, &arguments, sizeof(words));
+  for (const char *word : words)
+    EmulatorRequire((uintptr_t)word >> 32 == 0 || (uintptr_t)word >> 48 != 0 || EmulatorOwns(word), "a kernel was given host memory");
+}
+
 /* Static, since each instance of the kernels has its own Params */
-template <class Params>
-static cudaError_t cudaLaunchKernel(void (*kernel)(Params), dim3 grid, dim3 block, void **arguments, size_t, cudaStream_t)
+template <class Params, class Arguments>
+static cudaError_t cudaLaunchKernel(void (*kernel)(Params, Arguments), dim3 grid, dim3 block, void **arguments, size_t, cudaStream_t)
 {
   struct Call {
-    void (*kernel)(Params);
-    const Params *params;
-  } call                    = {kernel, static_cast<const Params *>(arguments[0])};
-  const DGShJob &job        = call.params->job;
-  const void    *pointers[] = {job.family, job.list,        job.pattern, job.cell,        job.weights, job.halo,   job.x,      job.b,
-                               job.y,      job.spare,       job.parent,  job.parent_rows, job.source,  job.folded, job.target, job.target_rows,
-                               job.cast,   job.source_rows, job.pairing, job.patches,     job.x_seams, job.y_seams};
+    void (*kernel)(Params, Arguments);
+    const Params    *params;
+    const Arguments *arguments;
+  } call = {kernel, static_cast<const Params *>(arguments[0]), static_cast<const Arguments *>(arguments[1])};
 
-  static_assert(sizeof(Params) <= 4096, "a kernel takes at most 4 KB of arguments");
-  for (const void *pointer : pointers) EmulatorRequire(!pointer || EmulatorOwns(pointer), "a kernel was given host memory");
+  static_assert(sizeof(Params) + sizeof(Arguments) <= 4096, "a kernel takes at most 4 KB of arguments");
+  RequireDeviceMemory(call.params->batch);
+  RequireDeviceMemory(*call.arguments);
   EmulatorLaunch(
-    grid.x, block.x, [](void *context) { static_cast<Call *>(context)->kernel(*static_cast<Call *>(context)->params); }, &call);
+    grid.x, block.x,
+    [](void *context) {
+      const Call *given = static_cast<Call *>(context);
+
+      given->kernel(*given->params, *given->arguments);
+    },
+    &call);
   return cudaSuccess;
 }
 

@@ -1,10 +1,10 @@
 /* The SIPG operator in the eigenbasis of a patch. Inner faces are part of the diagonal, and only the outer ones remain.
 
    With a = the traces of the even and of the odd lanes, a0 + a1 is the trace at the lower face and a0 - a1 at the upper.
-   The even lanes receive the sum of the two fluxes of kernels/stencil.h, and the odd lanes their difference. */
+   The even lanes receive the sum of the two fluxes of kernels/core/stencil.h, and the odd lanes their difference. */
 #pragma once
-#include "kernels/patch_basis.h"
-#include "kernels/stencil.h"
+#include "kernels/patches/basis.h"
+#include "kernels/core/stencil.h"
 
 /* The weights of the lower and the upper face: w for a local neighbour and for one in the halo, alpha and beta */
 typedef struct {
@@ -15,11 +15,11 @@ typedef struct {
   Real trace[2][N], sign;
 } Ends;
 
-INLINE Stencil patch_of(const Params *p, int32_t item)
+INLINE Stencil patch_of(const Params *p, int32_t item, const void *x, void *y)
 {
-  Stencil s = stencil_of(p, item);
+  Stencil s = stencil_of(p, item, x, y);
 
-  s.weights = (const Scalar *)p->job.weights + (int64_t)(p->job.pattern[p->job.list[item]] >> 8) * DGSH_WEIGHTS(DIM);
+  s.weights = (const Scalar *)p->batch.weights + (int64_t)(p->batch.pattern[p->batch.list[item]] >> 8) * DGSH_WEIGHTS(DIM);
   return s;
 }
 
@@ -89,7 +89,7 @@ INLINE void flux_shares(const Params *p, const Stencil *s, const Law *law, const
   other[0] += (law->value[0] - law->value[1]) * own[0];
   if (!halo) return;
   FOR (c, 2) {
-    const Scalar *slot = (const Scalar *)p->job.halo + (((int64_t)(halo >> 8) * 2 + c) * LINES + line.index) * LANES + line.lane;
+    const Scalar *slot = (const Scalar *)p->batch.halo + (((int64_t)(halo >> 8) * 2 + c) * LINES + line.index) * LANES + line.lane;
     const Real face = choose(half_lanes(axis, 1), line.lane, splat(law->remote[1]), splat(law->remote[0])) * load(slot, line.igap * LANES);
 
     same[1 - c] += ends->sign * face;
@@ -117,12 +117,12 @@ typedef struct {
 
 INLINE Diagonal diagonal_of(const Params *p, const Stencil *s, int lane)
 {
-  const Scalar omega = (Scalar)p->job.omega, limit = s->weights[DGSH_DAMPING(DIM)];
+  const Scalar omega = s->omega, limit = s->weights[DGSH_DAMPING(DIM)];
   Diagonal     d;
 
   d.omega = omega < limit ? omega : limit;
   FOR (axis, DIM) d.kappa[axis] = patch_weight(s, axis, DGSH_KAPPA);
-  FOR (i, N) d.last[i] = (Scalar)p->job.reaction * s->weights[0] + d.kappa[LAST] * patch_entry(p, LAST, DGSH_EIGEN, i, lane);
+  FOR (i, N) d.last[i] = s->reaction * s->weights[0] + d.kappa[LAST] * patch_entry(p, LAST, DGSH_EIGEN, i, lane);
   return d;
 }
 
@@ -139,42 +139,43 @@ INLINE void patch_diagonal(const Params *p, const Diagonal *parts, Line line, Re
   FOR (i, N) d[i] = rest + parts->last[i];
 }
 
-/* From the sum off the diagonal to b - A x in the tile or, to relax, to y = x + omega D^-1 of that.
-   With job.exact, one step of Newton's method brings the inverse to full precision. */
-INLINE void finish_patch_line(const Params *p, const Stencil *s, const Diagonal *parts, bool relax, Line line, Real r[N], Scalar *tile)
+/* What a pass ends with: b - A x in the tile, or y = x + omega D^-1 (b - A x). An exact step brings the inverse to full precision by one
+   step of Newton's method. */
+typedef enum { NO_STEP, ROUGH_STEP, EXACT_STEP } Step;
+
+INLINE void finish_patch_line(const Params *p, const Stencil *s, const Diagonal *parts, Step step, Line line, Real r[N], Scalar *tile)
 {
   Real u[N], d[N], inverse[N];
 
   read_line(s->self, line, u);
   patch_diagonal(p, parts, line, d);
-  complete_residual(p, s, line, u, d, r);
-  if (!relax) {
+  complete_residual(s, line, u, d, r);
+  if (step == NO_STEP) {
     write_tile(tile, line, r);
     return;
   }
   FOR (i, N) inverse[i] = rough_inverse(d[i]);
-  if (DGSH_SINGLE && p->job.exact)
+  if (DGSH_SINGLE && step == EXACT_STEP)
     FOR (i, N) inverse[i] += inverse[i] * (1 - d[i] * inverse[i]);
   FOR (i, N) u[i] += parts->omega * inverse[i] * r[i];
-  write_line((Scalar *)p->job.y + s->offset, line, u);
+  write_line(s->y + s->offset, line, u);
 }
 
 /* Where lanes of both parities share a register, the family may be overwritten as soon as a line is complete */
 enum { FINISH_AT_ONCE = 1 << LAST < WIDTH };
 
 /* A step reads eight families, mostly from the outer caches, so each axis asks for what the next one needs */
-INLINE void fetch_patch(const Params *p, const Stencil *s, int axis, Line line)
+INLINE void fetch_patch(const Stencil *s, int axis, Line line)
 {
-  const Scalar *wanted[3] = {
-    axis < LAST ? s->neighbor[(2 * axis + 2) % (2 * DIM)] : (const Scalar *)p->job.x + family_offset(s->next->neighbor[0]),
-    axis < LAST ? s->neighbor[(2 * axis + 3) % (2 * DIM)] : s->ahead[0], axis == 0 ? (const Scalar *)p->job.b + s->offset : s->self};
+  const Scalar *wanted[3] = {axis < LAST ? s->neighbor[(2 * axis + 2) % (2 * DIM)] : s->x + family_offset(s->next->neighbor[0]),
+                             axis < LAST ? s->neighbor[(2 * axis + 3) % (2 * DIM)] : s->ahead[0], axis == 0 ? s->b + s->offset : s->self};
 
   FOR (k, 3) {
     if (!line.lane && (k < 2 || axis < 2)) prefetch(wanted[k] + line.index * N * PITCH, PAIR * N * PITCH * sizeof(Scalar), true);
   }
 }
 
-INLINE void add_patch_axis(const Params *p, const Stencil *s, bool regular, int axis, bool relax, Scalar *tile)
+INLINE void add_patch_axis(const Params *p, const Stencil *s, bool regular, int axis, Step step, Scalar *tile)
 {
   const Law law = law_of(s, axis, false);
 
@@ -186,25 +187,25 @@ INLINE void add_patch_axis(const Params *p, const Stencil *s, bool regular, int 
       const Line line = line_of(axis, task);
       Real       sum[N], flux[2];
 
-      fetch_patch(p, s, axis, line);
+      fetch_patch(s, axis, line);
       patch_fluxes(p, s, &law, ends, regular, axis, line, flux);
       if (axis > 0) read_tile(tile, line, sum);
       FOR (i, N) {
         sum[i] = axis > 0 ? sum[i] + ends[0].trace[0][i] * flux[0] : ends[0].trace[0][i] * flux[0];
         sum[i] += ends[0].trace[1][i] * flux[1];
       }
-      if (axis == LAST && FINISH_AT_ONCE) finish_patch_line(p, s, &parts, relax, line, sum, tile);
+      if (axis == LAST && FINISH_AT_ONCE) finish_patch_line(p, s, &parts, step, line, sum, tile);
       else write_tile(tile, line, sum);
     }
   }
 }
 
-INLINE void apply_patch_stencil(const Params *p, const Stencil *s, bool relax, Scalar *tile)
+INLINE void apply_patch_stencil(const Params *p, const Stencil *s, Step step, Scalar *tile)
 {
   FOR (axis, DIM) {
     if (axis > 0) barrier();
-    if (s->flags & DGSH_IRREGULAR << axis) add_patch_axis(p, s, false, axis, relax, tile);
-    else add_patch_axis(p, s, true, axis, relax, tile);
+    if (s->flags & DGSH_IRREGULAR << axis) add_patch_axis(p, s, false, axis, step, tile);
+    else add_patch_axis(p, s, true, axis, step, tile);
   }
   if (FINISH_AT_ONCE) return;
   barrier();
@@ -214,6 +215,6 @@ INLINE void apply_patch_stencil(const Params *p, const Stencil *s, bool relax, S
     Real           sum[N];
 
     read_tile(tile, line, sum);
-    finish_patch_line(p, s, &parts, relax, line, sum, tile);
+    finish_patch_line(p, s, &parts, step, line, sum, tile);
   }
 }

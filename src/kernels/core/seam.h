@@ -3,9 +3,15 @@
    Only half of a family's lanes touch a face. In the face's slab those hold the first of two values per line, and the lanes
    opposite hold the second. */
 #pragma once
-#include "kernels/transfer.h"
+#include "kernels/core/embedding.h"
 
 enum { SEAM = 2 * LINES };
+
+/* The seams of a launch. NULL `in` stands for shadows of zero. Unless `out` is NULL, it receives `scale` times the shadows' part of A x. */
+typedef struct {
+  const Scalar *in;
+  Scalar       *out, scale;
+} Seams;
 
 /* A line of a slab, along one of the face's tangents */
 INLINE Line slab_line(int tangent, Index task)
@@ -21,10 +27,10 @@ INLINE Line slab_line(int tangent, Index task)
   return line;
 }
 
-/* slab = the shadow's traces (v, q) */
-INLINE void embed_seam(const Params *p, const DGShFamily *family, bool modal, int face, Scalar *slab)
+/* slab = the traces (v, q) of the shadow's children on this face, from the two layers of their parent. */
+INLINE void embed_seam(const Params *p, const Scalar *seams, const DGShFamily *family, bool modal, int face, Scalar *slab)
 {
-  const Scalar *row = (const Scalar *)p->job.x_seams + (int64_t)family->seam[face] * SEAM;
+  const Scalar *row = seams + (int64_t)family->seam[face] * SEAM;
   const int     own = half_lanes(face / 2, face % 2);
 
   FOR (tangent, DIM - 1) {
@@ -47,9 +53,9 @@ INLINE void embed_seam(const Params *p, const DGShFamily *family, bool modal, in
 }
 
 /* The row = the slab's two layers of fluxes, tested with the parent's basis */
-INLINE void restrict_seam(const Params *p, const DGShFamily *family, bool modal, int face, Scalar *slab)
+INLINE void restrict_seam(const Params *p, Scalar *seams, const DGShFamily *family, bool modal, int face, Scalar *slab)
 {
-  Scalar   *row = (Scalar *)p->job.y_seams + (int64_t)family->seam[face] * SEAM;
+  Scalar   *row = seams + (int64_t)family->seam[face] * SEAM;
   const int bit = 1 << face / 2, near = face / 2 == 0 ? 2 : 1, far = face / 2 == 2 ? 2 : 4;
 
   FOR (tangent, DIM - 1) {
@@ -76,48 +82,48 @@ INLINE void restrict_seam(const Params *p, const DGShFamily *family, bool modal,
 }
 
 /* One copy of each for Hermite coefficients and one for modes, whatever the axis and the kernel */
-OUTLINE void open_seam(const Params *p, const DGShFamily *family, bool modal, int face, Scalar *slab)
+OUTLINE void open_seam(const Params *p, const Scalar *seams, const DGShFamily *family, bool modal, int face, Scalar *slab)
 {
-  if (modal) embed_seam(p, family, true, face, slab);
-  else embed_seam(p, family, false, face, slab);
+  if (modal) embed_seam(p, seams, family, true, face, slab);
+  else embed_seam(p, seams, family, false, face, slab);
 }
 
-OUTLINE void close_seam(const Params *p, const DGShFamily *family, bool modal, int face, Scalar *slab)
+OUTLINE void close_seam(const Params *p, Scalar *seams, const DGShFamily *family, bool modal, int face, Scalar *slab)
 {
-  if (modal) restrict_seam(p, family, true, face, slab);
-  else restrict_seam(p, family, false, face, slab);
+  if (modal) restrict_seam(p, seams, family, true, face, slab);
+  else restrict_seam(p, seams, family, false, face, slab);
 }
 
-/* Before and after the lines along an axis. */
-INLINE void open_seams(const Params *p, const DGShFamily *family, bool modal, int axis, Scalar *slabs)
+/* These two bracket the lines along an axis: the first fills the slabs of its seams, and the second empties them. */
+INLINE void open_seams(const Params *p, Seams seams, const DGShFamily *family, bool modal, int axis, Scalar *slabs)
 {
-  if (!(family->seams >> 2 * axis & 3) || !p->job.x_seams) return;
+  if (!(family->seams >> 2 * axis & 3) || !seams.in) return;
   for (int upper = 0; upper < 2; upper++) {
-    if (family->seams >> (2 * axis + upper) & 1) open_seam(p, family, modal, 2 * axis + upper, slabs + upper * SLAB);
+    if (family->seams >> (2 * axis + upper) & 1) open_seam(p, seams.in, family, modal, 2 * axis + upper, slabs + upper * SLAB);
   }
 }
 
-INLINE void close_seams(const Params *p, const DGShFamily *family, bool modal, int axis, Scalar *slabs)
+INLINE void close_seams(const Params *p, Seams seams, const DGShFamily *family, bool modal, int axis, Scalar *slabs)
 {
-  if (!(family->seams >> 2 * axis & 3) || !p->job.y_seams) return;
+  if (!(family->seams >> 2 * axis & 3) || !seams.out) return;
   for (int upper = 0; upper < 2; upper++) {
-    if (family->seams >> (2 * axis + upper) & 1) close_seam(p, family, modal, 2 * axis + upper, slabs + upper * SLAB);
+    if (family->seams >> (2 * axis + upper) & 1) close_seam(p, seams.out, family, modal, 2 * axis + upper, slabs + upper * SLAB);
   }
 }
 
 /* On the lanes of a seam, `theirs` becomes the shadow's traces, and the slab `weight` times the jumps that the shadow is tested with */
-INLINE void cross_seam(const Params *p, bool modal, int axis, int upper, Line line, Real weight, const Real ours[2], Real theirs[2],
-                       Scalar *slab)
+INLINE void cross_seam(const Params *p, Seams seams, bool modal, int axis, int upper, Line line, Real weight, const Real ours[2],
+                       Real theirs[2], Scalar *slab)
 {
   const int   own = half_lanes(axis, upper), bit = 1 << axis;
-  const bool  given = !modal || p->job.x_seams; /* the operator always has its seams */
+  const bool  given = !modal || seams.in; /* the operator always has its seams */
   const Index gap   = line.igap * LANES;
   Scalar     *at    = slab + line.index * LANES;
 
   if (bit >= WIDTH && !(own >> line.lane & 1)) return;
   theirs[0] = choose(own, line.lane, given ? load(at + line.lane, gap) : splat(0), theirs[0]);
   theirs[1] = choose(own, line.lane, given ? deliver(load_facing(at, at, gap, axis, line.lane), axis) : splat(0), theirs[1]);
-  if (modal && !p->job.y_seams) return;
+  if (modal && !seams.out) return;
   const Real jump = weight * (ours[0] - theirs[0]), first = weight * (ours[1] - theirs[1]) + p->tables.shadow[0] * jump,
              second = p->tables.shadow[1] * jump;
 

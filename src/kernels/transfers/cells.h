@@ -1,6 +1,6 @@
-/* Between families and FP64 vectors that hold cell after cell, unmirrored */
+/* Between families and assembled vectors, which hold one unmirrored cell after another in FP64. */
 #pragma once
-#include "kernels/tile.h"
+#include "kernels/core/tile.h"
 
 /* Whether a family of a split vector has a cell that casts a shadow */
 INLINE bool assembles(const DGShFamily *family)
@@ -8,22 +8,29 @@ INLINE bool assembles(const DGShFamily *family)
   return family->active & family->children;
 }
 
-/* The cells of WIDTH lanes in job.source or job.target; NULL for none */
+/* The cells of WIDTH lanes in an assembled vector; NULL where a lane has none. */
 typedef struct {
   double *cell[WIDTH];
 } Cells;
 
-INLINE Cells cells_of(const Params *p, bool source, int32_t family, int lane)
+INLINE Cells cells_of(DGShTarget in, int32_t family, int lane)
 {
-  double *vector = source ? (double *)p->job.source : p->job.target, *rows = source ? (double *)p->job.source_rows : p->job.target_rows;
-  Cells   cells;
+  Cells cells;
 
   FOR (k, WIDTH) {
-    const int32_t cell = p->job.cell[(int64_t)family * LANES + lane + k];
+    const int32_t cell = in.cell[(int64_t)family * LANES + lane + k];
 
-    cells.cell[k] = cell == DGSH_NO_CELL ? NULL : cell >= 0 ? vector + (int64_t)cell * SIZE : rows + (int64_t)(-2 - cell) * SIZE;
+    cells.cell[k] = cell == DGSH_NO_CELL ? NULL : cell >= 0 ? in.vector + (int64_t)cell * SIZE : in.rows + (int64_t)(-2 - cell) * SIZE;
   }
   return cells;
+}
+
+/* Finding cells is the same for reading and for writing. */
+INLINE DGShTarget unconst(DGShSource source)
+{
+  const DGShTarget same = {(double *)source.vector, (double *)source.rows, source.cell};
+
+  return same;
 }
 
 /* Where each lane finds a line along x in its cell. Hermite coefficients are mirrored by their order. */
@@ -76,31 +83,31 @@ OUTLINE void mirror_modes(Scalar *tile)
   }
 }
 
-/* The cells of a family most often follow its first; NULL if there is no telling */
-INLINE const double *first_cell(const Params *p, const double *vector, int32_t family)
+/* The cells of a family most often lie in one run. This is its start, to fetch ahead, or NULL if they do not. */
+INLINE const double *first_cell(DGShTarget in, int32_t family)
 {
-  const int32_t *cell = p->job.cell + (int64_t)family * LANES;
+  const int32_t *cell = in.cell + (int64_t)family * LANES;
 
-  return cell[0] >= 0 && cell[LANES - 1] == cell[0] + LANES - 1 ? vector + (int64_t)cell[0] * SIZE : NULL;
+  return cell[0] >= 0 && cell[LANES - 1] == cell[0] + LANES - 1 ? in.vector + (int64_t)cell[0] * SIZE : NULL;
 }
 
-/* y = the cells of source; lanes without a cell become zero. job.modal tells whether they hold modes. */
-INLINE void gather(const Params *p, int32_t item, Scalar *tile)
+/* y = the cells of the source, which hold modes if the batch does. */
+INLINE void gather(const Params *p, const DGShGatherArguments *a, int32_t item, Scalar *tile)
 {
-  const int32_t f = p->job.list[item], next = next_item(p, item);
-  const double *ahead = first_cell(p, p->job.source, next);
-  Scalar       *y     = (Scalar *)p->job.y + family_offset(f);
+  const int32_t f = p->batch.list[item], next = next_item(p, item);
+  const double *ahead = first_cell(unconst(a->source), next);
+  Scalar       *y     = (Scalar *)a->y + family_offset(f);
 
   FOR_PARTS (part) {
-    const Cells cells = cells_of(p, true, f, part_lane(part));
+    const Cells cells = cells_of(unconst(a->source), f, part_lane(part));
 
     FOR_LINES_OF (part, task, LINES) {
       const Line line = line_of(0, task);
       Real       u[N];
 
       if (ahead) fetch_share(ahead, 0, sizeof(double), line);
-      fetch_share(p->job.y, family_offset(next), sizeof(Scalar), line);
-      if (p->job.modal) {
+      fetch_share(a->y, family_offset(next), sizeof(Scalar), line);
+      if (p->batch.modal) {
         read_cells(&cells, true, line, 1, u);
         write_tile(tile, line, u);
       } else {
@@ -109,29 +116,29 @@ INLINE void gather(const Params *p, int32_t item, Scalar *tile)
       }
     }
   }
-  if (!p->job.modal) return;
+  if (!p->batch.modal) return;
   mirror_modes(tile);
   tile_to_family(tile, y);
 }
 
-/* The cells of target = x. With job.remainder, only those that fused() left for shadow assembly. */
-INLINE void scatter(const Params *p, int32_t item, Scalar *tile)
+/* The cells of the target = x. */
+INLINE void scatter(const Params *p, const DGShScatterArguments *a, int32_t item, Scalar *tile)
 {
-  const int32_t f = p->job.list[item];
+  const int32_t f = p->batch.list[item];
 
-  if (p->job.remainder && !assembles(p->job.family + f)) return;
-  tile_from_family((const Scalar *)p->job.x + family_offset(f), tile);
-  if (p->job.modal) mirror_modes(tile);
+  if (a->remainder && !assembles(p->batch.family + f)) return;
+  tile_from_family((const Scalar *)a->x + family_offset(f), tile);
+  if (p->batch.modal) mirror_modes(tile);
   barrier();
   FOR_PARTS (part) {
-    const Cells cells = cells_of(p, false, f, part_lane(part));
+    const Cells cells = cells_of(a->target, f, part_lane(part));
 
     FOR_LINES_OF (part, task, LINES) {
       const Line line = line_of(0, task);
       Real       u[N];
 
       read_tile(tile, line, u);
-      write_cells(&cells, p->job.modal, line, 1, u);
+      write_cells(&cells, p->batch.modal, line, 1, u);
     }
   }
 }

@@ -3,7 +3,8 @@
    Along each axis a mode is even or odd about the family's centre, and the lanes hold the 2^d kinds. Mirrored cells
    are the sums and differences of the two kinds, so a change of basis is a butterfly and a matrix per lane. */
 #pragma once
-#include "kernels/seam.h"
+#include "kernels/core/seam.h"
+#include "kernels/transfers/parents.h"
 
 enum {
   NARROW  = N < 4 ? 2 : (N + 1) / 2 /* room for a parent's modes of one parity, or for a seam's two layers */,
@@ -13,7 +14,7 @@ enum {
 
 INLINE const Scalar *patch_table(const Params *p, int axis, int matrix)
 {
-  return (const Scalar *)p->job.patches + (axis * DGSH_PATCH_TABLES(N) + matrix * N * N) * LANES;
+  return (const Scalar *)p->batch.patches + (axis * DGSH_PATCH_TABLES(N) + matrix * N * N) * LANES;
 }
 
 INLINE const Scalar *patch_row(const Params *p, int axis, int row)
@@ -152,13 +153,14 @@ INLINE Index narrow_place(int axis, unsigned i)
   return (Index)(i / 2) * axis_stride(axis, ROW) * LANES + (Index)(i % 2 << axis);
 }
 
-/* Copies between the narrow tile and the parent or, times `factor`, the row of a seam */
-INLINE void copy_narrow(const Params *p, const DGShFamily *family, bool to_tile, int face, Scalar factor, Scalar *tile)
+/* Copies between the narrow tile and `coarse`. That is the vector of the parents or, given a face, the seams, which are taken times
+ * `factor`. */
+INLINE void copy_narrow(const Params *p, const DGShFamily *family, const void *coarse, bool to_tile, int face, Scalar factor, Scalar *tile)
 {
   enum { ROWS = THREADS == 1 ? N : 1 }; /* a lone thread takes a plane at a time */
 
   if (face < 0) {
-    const Parent parent = parent_of(p, family);
+    const Parent parent = parent_of(p, coarse, family);
 
     FOR_TASKS (task, LINES / ROWS) {
       const Index line = task * ROWS;
@@ -174,7 +176,7 @@ INLINE void copy_narrow(const Params *p, const DGShFamily *family, bool to_tile,
     return;
   }
   const int axis = face / 2;
-  Scalar   *row  = (to_tile ? (Scalar *)p->job.x_seams : (Scalar *)p->job.y_seams) + (int64_t)family->seam[face] * SEAM;
+  Scalar   *row  = (Scalar *)coarse + (int64_t)family->seam[face] * SEAM;
 
   FOR_TASKS (line, SEAM / N) {
     Scalar *at =
@@ -190,7 +192,7 @@ INLINE void copy_narrow(const Params *p, const DGShFamily *family, bool to_tile,
 }
 
 /* tile = the embedded parent or, given a face, `factor` times the load of the shadow there */
-OUTLINE void widen(const Params *p, const DGShFamily *family, int face, Scalar factor, Scalar *tile)
+OUTLINE void widen(const Params *p, const DGShFamily *family, const void *coarse, int face, Scalar factor, Scalar *tile)
 {
   barrier();
   FOR_LINES (task) {
@@ -200,14 +202,14 @@ OUTLINE void widen(const Params *p, const DGShFamily *family, int face, Scalar f
     write_tile(tile, line_of(LAST, task), zero);
   }
   barrier();
-  copy_narrow(p, family, true, face, factor, tile);
+  copy_narrow(p, family, coarse, true, face, factor, tile);
   resize(p, family, false, face, tile);
 }
 
 /* The transpose, which sets the parent or the seam's row */
-OUTLINE void narrow_down(const Params *p, const DGShFamily *family, int face, Scalar factor, Scalar *tile)
+OUTLINE void narrow_down(const Params *p, const DGShFamily *family, void *coarse, int face, Scalar factor, Scalar *tile)
 {
   resize(p, family, true, face, tile);
-  copy_narrow(p, family, false, face, factor, tile);
+  copy_narrow(p, family, coarse, false, face, factor, tile);
   barrier();
 }

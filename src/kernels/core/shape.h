@@ -28,26 +28,29 @@ enum {
 };
 
 typedef struct {
-  Scalar block[N * N], mass[N * N], modes[N * N], embed[N * N], weighed[N * N], trace[2][N], lift[2][N], layer[2][N], shadow[2], eigen[N];
+  Scalar scale, block[N * N], stiffness[N * N], mass[N * N], modes[N * N], embed[N * N], weighed[N * N], trace[2][N], lift[2][N],
+    layer[2][N], shadow[2], eigen[N];
 } Tables;
 
-/* Passed by value, so that launches for different DMs share no state */
+/* What every kernel gets besides its arguments. It is passed by value, so that launches for different DMs share no state. */
 typedef struct {
-  DGShJob job;
-  Tables  tables;
+  DGShBatch batch;
+  Tables    tables;
 } Params;
 
-static inline void fill_params(const DGShTables *from, const DGShJob *job, Params *params)
+static inline void fill_params(const DGShTables *from, const DGShBatch *batch, Params *params)
 {
   Tables *to = &params->tables;
 
-  params->job = *job;
+  params->batch = *batch;
+  to->scale     = (Scalar)from->scale;
   for (int i = 0; i < N * N; i++) {
-    to->block[i]   = (Scalar)(job->scale * from->block[i]);
-    to->mass[i]    = (Scalar)from->mass[i];
-    to->modes[i]   = (Scalar)from->modes[i];
-    to->embed[i]   = (Scalar)from->embed[i];
-    to->weighed[i] = (Scalar)from->weighed[i];
+    to->block[i]     = (Scalar)(from->scale * from->block[i]);
+    to->stiffness[i] = (Scalar)(from->scale * from->stiffness[i]);
+    to->mass[i]      = (Scalar)from->mass[i];
+    to->modes[i]     = (Scalar)from->modes[i];
+    to->embed[i]     = (Scalar)from->embed[i];
+    to->weighed[i]   = (Scalar)from->weighed[i];
   }
   for (int c = 0; c < 2; c++) to->shadow[c] = (Scalar)from->shadow[c];
   for (int i = 0; i < N; i++) {
@@ -55,7 +58,7 @@ static inline void fill_params(const DGShTables *from, const DGShJob *job, Param
     for (int c = 0; c < 2; c++) {
       to->trace[c][i] = (Scalar)from->trace[c][i];
       to->layer[c][i] = (Scalar)from->layer[c][i];
-      to->lift[c][i]  = (Scalar)(job->scale * from->lift[c][i]);
+      to->lift[c][i]  = (Scalar)(from->scale * from->lift[c][i]);
     }
   }
 }
@@ -63,5 +66,5 @@ static inline void fill_params(const DGShTables *from, const DGShJob *job, Param
 #if DGSH_SINGLE
   #define EACH_KERNEL(X) DGSH_LEVEL_KERNELS(X)
 #else
-  #define EACH_KERNEL(X) DGSH_LEVEL_KERNELS(X) DGSH_KRYLOV_KERNELS(X)
+  #define EACH_KERNEL(X) DGSH_ALL_KERNELS(X)
 #endif

@@ -6,34 +6,47 @@
    where B is the block of a cell among equals, (v, q) are its traces and (v', q') the neighbour's.
    alpha and beta correct B at boundaries, jumps of kappa and refined cells; a regular axis has neither. */
 #pragma once
-#include "kernels/seam.h"
+#include "kernels/core/seam.h"
 
+/* One family's view of a vector x. stencil_of() finds the neighbours, and each kernel adds the operands that it has. */
 typedef struct {
-  const DGShFamily *family, *next;
-  const Scalar     *self, *neighbor[2 * DIM], *weights;
-  const Scalar     *ahead[DIM], *next_result; /* of the next family: its upper neighbours, and its part of y */
+  const DGShFamily *family, *next; /* next: the family that follows in the list, whose data are fetched meanwhile */
+  const Scalar     *x, *self, *neighbor[2 * DIM], *weights;
+  const Scalar     *ahead[DIM], *next_result; /* the next family's upper neighbours, and its part of the result */
   int64_t           offset, next_offset;
-  int               flags, seams;
+  int               flags, seam_faces;
+
+  const Scalar *b; /* the right-hand side */
+  Scalar       *y; /* the result */
+  Seams         seams;
+  Scalar        reaction, omega;
+  bool          keep, leaving, tensor_cores; /* a step writes y; it leaves the level; the mass matrix is left to the tensor cores */
 } Stencil;
 
-INLINE Stencil stencil_of(const Params *p, int32_t item)
+INLINE Stencil stencil_of(const Params *p, int32_t item, const void *x, void *y)
 {
-  const DGShJob *job = &p->job;
-  const int32_t  f = job->list[item], next = next_item(p, item);
-  const Scalar  *x = (const Scalar *)(job->x ? job->x : job->y);
-  Stencil        s;
+  const int32_t f = p->batch.list[item], next = next_item(p, item);
+  Stencil       s;
 
-  s.family      = job->family + f;
-  s.next        = job->family + next;
+  s.family      = p->batch.family + f;
+  s.next        = p->batch.family + next;
   s.offset      = family_offset(f);
   s.next_offset = family_offset(next);
-  s.self        = x + s.offset;
-  s.next_result = job->y && (!job->target || s.next->children) ? (const Scalar *)job->y + s.next_offset : s.self;
-  s.weights     = (const Scalar *)job->weights + (int64_t)(job->pattern[f] >> 8) * DGSH_WEIGHTS(DIM) * LANES;
-  s.seams       = s.family->seams;
-  s.flags       = job->pattern[f] & 255;
-  FOR (face, 2 * DIM) s.neighbor[face] = x + family_offset(s.family->neighbor[face]);
-  FOR (axis, DIM) s.ahead[axis] = x + family_offset(s.next->neighbor[2 * axis + 1]);
+  s.x           = (const Scalar *)x;
+  s.y           = (Scalar *)y;
+  s.self        = s.x + s.offset;
+  s.next_result = y ? s.y + s.next_offset : s.self;
+  s.weights     = (const Scalar *)p->batch.weights + (int64_t)(p->batch.pattern[f] >> 8) * DGSH_WEIGHTS(DIM) * LANES;
+  s.seam_faces  = s.family->seams;
+  s.flags       = p->batch.pattern[f] & 255;
+  FOR (face, 2 * DIM) s.neighbor[face] = s.x + family_offset(s.family->neighbor[face]);
+  FOR (axis, DIM) s.ahead[axis] = s.x + family_offset(s.next->neighbor[2 * axis + 1]);
+  s.b        = NULL;
+  s.seams.in = s.seams.out = NULL;
+  s.seams.scale            = -1;
+  s.reaction = s.omega = 0;
+  s.keep               = true;
+  s.leaving = s.tensor_cores = false;
   return s;
 }
 
@@ -42,9 +55,9 @@ INLINE Real weight(const Stencil *s, int axis, int which, int lane)
   return load(s->weights + (1 + axis * DGSH_AXIS_WEIGHTS + which) * LANES + lane, 0);
 }
 
-INLINE Real reaction_weight(const Params *p, const Stencil *s, int lane)
+INLINE Real reaction_weight(const Stencil *s, int lane)
 {
-  return (Scalar)p->job.reaction * load(s->weights + lane, 0);
+  return s->reaction * load(s->weights + lane, 0);
 }
 
 /* The traces on one side of a line. Hermite coefficients need two layers; modes are even and odd in turn. */
@@ -69,7 +82,7 @@ typedef enum { REGULAR_FACES, REGULAR_SEAMS, ANY_FACES, NO_FACES } Faces;
 INLINE void fluxes(const Params *p, const Stencil *s, bool modal, Faces faces, int axis, Line line, const Real u[N], Real uncounted,
                    Real flux[2][2], Scalar *tile)
 {
-  const int seams = s->seams >> 2 * axis;
+  const int seams = s->seam_faces >> 2 * axis;
 
   FOR (side, 2) {
     const Scalar *lower = side == DGSH_INNER ? s->self : s->neighbor[2 * axis],
@@ -81,7 +94,7 @@ INLINE void fluxes(const Params *p, const Stencil *s, bool modal, Faces faces, i
     traces(&p->tables, modal, side, facing, theirs);
     FOR (c, 2) theirs[c] = deliver(theirs[c], axis);
     if (faces == ANY_FACES && halo) {
-      const Scalar *slot = (const Scalar *)p->job.halo + (int64_t)(halo >> 8) * 2 * LINES * LANES;
+      const Scalar *slot = (const Scalar *)p->batch.halo + (int64_t)(halo >> 8) * 2 * LINES * LANES;
 
       FOR (c, 2)
         theirs[c] = choose(halo, line.lane, load(slot + (c * LINES + line.index) * LANES + line.lane, line.igap * LANES), theirs[c]);
@@ -91,7 +104,7 @@ INLINE void fluxes(const Params *p, const Stencil *s, bool modal, Faces faces, i
     traces(&p->tables, modal, side, u, ours);
     FOR (upper_face, 2) {
       if (faces != REGULAR_FACES && side == DGSH_OUTER && seams >> upper_face & 1)
-        cross_seam(p, modal, axis, upper_face, line, (Scalar)p->job.scale * w, ours, theirs, tile + BODY + upper_face * SLAB);
+        cross_seam(p, s->seams, modal, axis, upper_face, line, s->seams.scale * w, ours, theirs, tile + BODY + upper_face * SLAB);
     }
     FOR (c, 2) flux[side][1 - c] = theirs[c];
     if (faces != ANY_FACES) continue;
@@ -117,12 +130,12 @@ INLINE void add_lifted(const Tables *t, bool modal, Real factor, Real flux[2][2]
 }
 
 /* Spreads the next family's cache misses over the lines of this one. Lower neighbours are mostly in cache already. */
-INLINE void fetch_ahead(const Params *p, const Stencil *s, bool modal, bool faces, int axis, Line line)
+INLINE void fetch_ahead(const Stencil *s, bool modal, bool faces, int axis, Line line)
 {
   if (faces && modal) fetch_share(s->ahead[axis], 0, sizeof(Scalar), line);
   if (faces && !modal && !line.lane)
     FOR (i, 2) prefetch(s->ahead[axis] + line.at + i * line.step, LANES * sizeof(Scalar), false);
-  if (axis == 0) fetch_share(modal ? p->job.b : p->job.x, s->next_offset, sizeof(Scalar), line);
+  if (axis == 0) fetch_share(modal ? s->b : s->x, s->next_offset, sizeof(Scalar), line);
   if (axis == 1) fetch_share(s->next_result, 0, sizeof(Scalar), line);
 }
 
@@ -131,20 +144,20 @@ typedef void Finish(const Params *p, const Stencil *s, Line line, Real u[N], Rea
 
 INLINE void add_axis(const Params *p, const Stencil *s, bool modal, Faces faces, int axis, Finish *finish, Scalar *tile)
 {
-  if (faces == ANY_FACES || faces == REGULAR_SEAMS) open_seams(p, s->family, modal, axis, tile + BODY);
+  if (faces == ANY_FACES || faces == REGULAR_SEAMS) open_seams(p, s->seams, s->family, modal, axis, tile + BODY);
   FOR_LINES (task) {
     const Line line  = line_of(axis, task);
     const Real kappa = weight(s, axis, DGSH_KAPPA, line.lane);
     Real       u[N], sum[N], own[N], flux[2][2];
 
-    fetch_ahead(p, s, modal, faces != NO_FACES, axis, line);
+    fetch_ahead(s, modal, faces != NO_FACES, axis, line);
     read_line(s->self, line, u);
     if (axis > 0) read_tile(tile, line, sum);
     else
-      FOR (i, N) sum[i] = modal ? splat(-0.F) : reaction_weight(p, s, line.lane) * u[i];
+      FOR (i, N) sum[i] = modal ? splat(-0.F) : reaction_weight(s, line.lane) * u[i];
     if (faces != NO_FACES) fluxes(p, s, modal, faces, axis, line, u, splat(0), flux, tile);
     if (!modal) {
-      multiply(p->tables.block, false, u, own);
+      multiply(faces == NO_FACES ? p->tables.stiffness : p->tables.block, false, u, own);
       if (faces == REGULAR_FACES || faces == REGULAR_SEAMS) add_lifted(&p->tables, false, splat(1), flux, own);
       FOR (i, N) sum[i] += kappa * own[i];
     }
@@ -153,7 +166,7 @@ INLINE void add_axis(const Params *p, const Stencil *s, bool modal, Faces faces,
     if (axis == LAST) finish(p, s, line, u, sum, tile);
     else write_tile(tile, line, sum);
   }
-  if (faces == ANY_FACES || faces == REGULAR_SEAMS) close_seams(p, s->family, modal, axis, tile + BODY);
+  if (faces == ANY_FACES || faces == REGULAR_SEAMS) close_seams(p, s->seams, s->family, modal, axis, tile + BODY);
 }
 
 /* The inverse mass times A x on one family; in the eigenbasis, without the diagonal cell block */
@@ -168,10 +181,10 @@ INLINE void apply_stencil(const Params *p, const Stencil *s, bool modal, Finish 
 }
 
 /* Turns the off-diagonal part of A x into b - A x, given the diagonal d */
-INLINE void complete_residual(const Params *p, const Stencil *s, Line line, const Real u[N], const Real d[N], Real r[N])
+INLINE void complete_residual(const Stencil *s, Line line, const Real u[N], const Real d[N], Real r[N])
 {
   Real b[N];
 
-  read_line((const Scalar *)p->job.b + s->offset, line, b);
+  read_line(s->b + s->offset, line, b);
   FOR (i, N) r[i] = b[i] - r[i] - d[i] * u[i];
 }

@@ -92,7 +92,7 @@ INLINE int64_t slot_offset(int32_t slot)
 /* The entry of the list that follows, or at its end the same */
 INLINE int32_t next_item(const Params *p, int32_t item)
 {
-  return p->job.list[item + 1 < p->job.count ? item + 1 : item];
+  return p->batch.list[item + 1 < p->batch.count ? item + 1 : item];
 }
 
 INLINE int part_lane(Index part)
