@@ -1,7 +1,7 @@
 # Targets: all (the default), demo, test, test-cuda, lint, format, bench, install, dist, clean.
 # mk/config.mk lists the settings.
 
-.PHONY: all demo install dist clean
+.PHONY: all install dist clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 .SUFFIXES:
@@ -12,13 +12,10 @@ PREFIX  ?= /usr/local
 all:
 
 ifneq ($(filter-out clean dist,$(or $(MAKECMDGOALS),all)),)
-include mk/config.mk mk/library.mk mk/cuda.mk mk/tests.mk mk/bench.mk mk/lint.mk
+include mk/config.mk mk/library.mk mk/cuda.mk mk/demo.mk mk/tests.mk mk/bench.mk mk/lint.mk
 endif
 
 all: $(LIBRARY) $(TUTORIALS)
-
-demo: $(BUILD)/bin/ex1
-	$(LAUNCH) 2 $< -dm_refine 5 -adapt 2 -ksp_type cg -mat_type dgshadow -pc_type dgshmg $(OPTIONS)
 
 install: $(LIBRARY)
 	install -d "$(DESTDIR)$(PREFIX)/lib/pkgconfig" "$(DESTDIR)$(PREFIX)/include" "$(DESTDIR)$(PREFIX)/share/dgshadow"

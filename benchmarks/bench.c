@@ -6,7 +6,9 @@ static const char help[] = "Times the paper's problem; make bench runs it.\n\
   -kernels     time each kernel too\n\
   -uniform     time the operator in turns with that of the mesh before refinement\n\
   -turns <0>   solves in turns with as many in split form on one rank, each rank in its turn\n\
-  -partition   report the levels' partition, and solve nothing\n\n";
+  -partition   report the levels' partition, and solve nothing\n\
+  -medium <name> flow along -axis through a medium of tests/media.h, with -other <1e-6> as its second kappa; -source adds one\n\
+  -file <path>   the same through a file, with the options of the tutorial ex6\n\n";
 
 #include "bench.h"
 #include <sys/resource.h>
@@ -44,29 +46,37 @@ PetscErrorCode Time(int runs, Work *work, void *context, double *seconds)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MeasureSolver(DM dm, double mesh_seconds)
+PetscErrorCode ReportSolve(Problem *problem, int solves)
 {
   double        seconds, bytes;
-  PetscInt      solves = 2, iterations;
-  PetscBool     kernels;
-  Problem       problem;
   struct rusage usage;
+
+  PetscFunctionBeginUser;
+  PetscCall(Time(solves, Solve, problem, &seconds));
+  PetscCall(Report("solve", seconds));
+  PetscCall(Report("iterations", (double)problem->ksp->its));
+  PetscCall(Report("converged", problem->ksp->reason > 0));
+  getrusage(RUSAGE_SELF, &usage);
+  bytes = 1024. * (double)usage.ru_maxrss;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
+  PetscCall(Report("peak_bytes", bytes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MeasureSolver(DM dm, double mesh_seconds)
+{
+  double    seconds;
+  PetscInt  solves = 2;
+  PetscBool kernels;
+  Problem   problem;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-solves", &solves, NULL));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-kernels", &kernels));
   PetscCall(SetUp(dm, &problem, &seconds));
   PetscCall(Report("setup", mesh_seconds + seconds));
-  PetscCall(Time((int)solves, Solve, &problem, &seconds));
-  PetscCall(Report("solve", seconds));
-  PetscCall(KSPGetIterationNumber(problem.ksp, &iterations));
-  PetscCall(Report("iterations", (double)iterations));
-  PetscCall(Report("converged", problem.ksp->reason > 0));
+  PetscCall(ReportSolve(&problem, (int)solves));
   PetscCall(ReportError(dm, problem.u));
-  getrusage(RUSAGE_SELF, &usage);
-  bytes = 1024. * (double)usage.ru_maxrss;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
-  PetscCall(Report("peak_bytes", bytes));
   PetscCall(CompareSolves(&problem));
   PetscCall(Time(10, Multiply, &problem, &seconds));
   PetscCall(Report("operator", seconds));
@@ -81,7 +91,7 @@ static PetscErrorCode MeasureSolver(DM dm, double mesh_seconds)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+static PetscErrorCode MeasureModel(void)
 {
   PetscInt64 cells, shadows;
   PetscInt   rounds = 0;
@@ -89,8 +99,7 @@ int main(int argc, char **argv)
   double     seconds;
   DM         dm;
 
-  PetscCall(PetscInitialize(&argc, &argv, NULL, help));
-  PetscCall(DGShadowInitializePackage());
+  PetscFunctionBeginUser;
   PetscCall(PetscOptionsHasName(NULL, NULL, "-partition", &partition));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-adapt", &rounds, NULL));
   PetscCall(CreateMesh(PETSC_COMM_WORLD, rounds, &dm, &seconds));
@@ -98,10 +107,22 @@ int main(int argc, char **argv)
   PetscCall(DMDGShadowGetCellCount(dm, &cells, &shadows));
   PetscCall(Report("cells", (double)cells));
   PetscCall(Report("shadows", (double)shadows));
-  PetscCall(Report("unknowns", (double)cells * ((DM_DGShadow *)dm->data)->size));
+  PetscCall(Report("unknowns", CountUnknowns(dm)));
   PetscCall(partition ? ReportPartition(dm) : MeasureSolver(dm, seconds));
   PetscCall(VecDestroy(&fence));
   PetscCall(DMDestroy(&dm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  PetscBool medium, file;
+
+  PetscCall(PetscInitialize(&argc, &argv, NULL, help));
+  PetscCall(DGShadowInitializePackage());
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-medium", &medium));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-file", &file));
+  PetscCall(medium || file ? MeasureMedium() : MeasureModel());
   PetscCall(PetscFinalize());
   return 0;
 }

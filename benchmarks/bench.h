@@ -1,6 +1,6 @@
 /* What the parts of the benchmark program share. Each prints name=value pairs, which run.py gathers. */
 #pragma once
-#include "pc/pcimpl.h"
+#include "pc/pc.h"
 
 typedef PetscErrorCode Work(void *context);
 
@@ -30,6 +30,7 @@ typedef struct {
 /* problem.c. A mesh's `seconds` are those of the last round alone, which is what a step of an adaptive code pays.
    Those of the set-up are for the matrix, the two vectors and the solver with its work vectors, but not the load. */
 PetscErrorCode CreateMesh(MPI_Comm comm, PetscInt rounds, DM *dm, double *seconds);
+PetscErrorCode CreateSolver(DM dm, Problem *problem, double *seconds);
 PetscErrorCode SetUp(DM dm, Problem *problem, double *seconds);
 PetscErrorCode TearDown(Problem *problem);
 PetscErrorCode ReportError(DM dm, Vec u);
@@ -38,3 +39,16 @@ Work           Multiply, Precondition, Solve; /* of a Problem */
 /* turns.c: for -uniform and -turns */
 PetscErrorCode CompareOperators(Problem *adaptive);
 PetscErrorCode CompareSolves(Problem *given);
+
+/* bench.c: the fastest of that many solves, the iterations, and the peak memory */
+PetscErrorCode ReportSolve(Problem *problem, int solves);
+
+static inline double CountUnknowns(DM dm)
+{
+  const DM_DGShadow *dg = dm->data;
+
+  return (double)dg->mesh->cells.before[dg->mesh->cells.size] * dg->size;
+}
+
+/* media.c: for -medium and -file */
+PetscErrorCode MeasureMedium(void);

@@ -48,8 +48,8 @@ PetscErrorCode MeasureKernels(PC pc, Vec in, Vec out)
   char    name[64];
 
   PetscFunctionBeginUser;
-  PetscCheck(inner->count > 1 && dg->set.form == DGSHADOW_FORM_SPLIT, PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
-             "-kernels needs the split form and two levels; set -dm_refine to 1 or more");
+  PetscCheck(inner->count > 1 && !inner->algebraic && dg->set.form == DGSHADOW_FORM_SPLIT, PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
+             "-kernels needs the split form and two geometric levels; set -dm_refine to 1 or more");
 
   PetscCall(DGShEngineGetArray(&split->engine, in, DGSH_READ, &x));
   PetscCall(DGShEngineGetArray(&split->engine, out, DGSH_UPDATE, &y));

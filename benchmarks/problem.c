@@ -81,13 +81,11 @@ PetscErrorCode CreateMesh(MPI_Comm comm, PetscInt rounds, DM *dm, double *second
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SetUp(DM dm, Problem *problem, double *seconds)
+PetscErrorCode CreateSolver(DM dm, Problem *problem, double *seconds)
 {
-  double start, amplitude = (double)dm->dim * PETSC_PI * PETSC_PI;
+  double start;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscOptionsGetReal(NULL, NULL, "-waves", &waves, NULL));
-  if (waves != 0) PetscCall(DMDGShadowSetDiffusion(dm, Waves, NULL));
   PetscCall(Now(&start));
   PetscCall(DMCreateMatrix(dm, &problem->A));
   PetscCall(DMCreateGlobalVector(dm, &problem->u));
@@ -101,6 +99,17 @@ PetscErrorCode SetUp(DM dm, Problem *problem, double *seconds)
   PetscCall(KSPSetUp(problem->ksp));
   PetscCall(Now(seconds));
   *seconds -= start;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SetUp(DM dm, Problem *problem, double *seconds)
+{
+  double amplitude = (double)dm->dim * PETSC_PI * PETSC_PI;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-waves", &waves, NULL));
+  if (waves != 0) PetscCall(DMDGShadowSetDiffusion(dm, Waves, NULL));
+  PetscCall(CreateSolver(dm, problem, seconds));
   PetscCall(DMDGShadowComputeRHS(dm, 0, Sines, &amplitude, problem->b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -34,6 +34,8 @@ typedef enum { DGSHADOW_FORM_ASSEMBLED, DGSHADOW_FORM_SPLIT } DGShadowForm;
 /* With data g: u = g; kappa du/dn = g; kappa du/dn + alpha u = g; no boundary */
 typedef enum { DGSHADOW_BC_DIRICHLET, DGSHADOW_BC_NEUMANN, DGSHADOW_BC_ROBIN, DGSHADOW_BC_PERIODIC } DGShadowBoundary;
 
+typedef enum { DGSHADOW_SAMPLE_CELL, DGSHADOW_SAMPLE_POINTS } DGShadowSampling;
+typedef enum { DGSHADOW_COARSENING_AUTO, DGSHADOW_COARSENING_GEOMETRIC, DGSHADOW_COARSENING_ALGEBRAIC } DGShadowCoarsening;
 typedef enum { DGSHADOW_KERNEL_FUSED, DGSHADOW_KERNEL_SWEEP } DGShadowKernel;
 typedef enum { DGSHADOW_MARK_FRACTION, DGSHADOW_MARK_BULK } DGShadowMarking;
 typedef enum { DGSHADOW_PRESET_FAST, DGSHADOW_PRESET_PAPER } DGShadowPreset;
@@ -251,3 +253,20 @@ PETSC_EXTERN PetscErrorCode PCDGShMGGetMonitor(PC pc, PetscBool *monitor);
 
 /* The pairing norm sqrt(<r, B r>) of a dual vector, with B the preconditioner */
 PETSC_EXTERN PetscErrorCode PCDGShMGPairingNorm(PC pc, Vec r, PetscReal *norm);
+
+PETSC_EXTERN PetscErrorCode DMDGShadowSetCells(DM dm, const PetscInt cells[]);
+PETSC_EXTERN PetscErrorCode DMDGShadowGetCells(DM dm, PetscInt cells[]);
+PETSC_EXTERN PetscErrorCode DMDGShadowSetDiffusionTensor(DM dm, PetscInt nc, DGShadowSampling sampling, DGShadowPointFn *kappa, void *ctx);
+PETSC_EXTERN PetscErrorCode DMDGShadowSetDiffusionTensorVecs(DM dm, PetscInt nc, const Vec kappa[]);
+PETSC_EXTERN PetscErrorCode DMDGShadowGetDiffusionTensorVecs(DM dm, PetscInt nc, Vec kappa[]);
+PETSC_EXTERN PetscErrorCode DMDGShadowAddBody(DM dm, DGShadowPointFn *level, void *ctx, DGShadowBoundary kind, PetscReal alpha,
+                                              PetscInt *side);
+PETSC_EXTERN PetscErrorCode DMDGShadowSplitSide(DM dm, PetscInt from, DGShadowPointFn *level, void *ctx, DGShadowBoundary kind,
+                                                PetscReal alpha, PetscInt *side);
+PETSC_EXTERN PetscErrorCode DMDGShadowGetSideCount(DM dm, PetscInt *count);
+PETSC_EXTERN PetscErrorCode DMDGShadowSetSideKind(DM dm, PetscInt side, DGShadowBoundary kind, PetscReal alpha);
+PETSC_EXTERN PetscErrorCode DMDGShadowGetSideKind(DM dm, PetscInt side, DGShadowBoundary *kind, PetscReal *alpha);
+PETSC_EXTERN PetscErrorCode DMDGShadowSetSideLevel(DM dm, PetscInt side, DGShadowPointFn *level, void *ctx);
+PETSC_EXTERN PetscErrorCode DMDGShadowComputeSideFlux(DM dm, PetscReal time, Vec u, PetscInt side, PetscScalar *flux);
+PETSC_EXTERN PetscErrorCode PCDGShMGSetCoarsening(PC pc, DGShadowCoarsening coarsening);
+PETSC_EXTERN PetscErrorCode PCDGShMGGetCoarsening(PC pc, DGShadowCoarsening *coarsening);

@@ -4,6 +4,7 @@
 #   BUILD                  the folder for this configuration
 #   ISAS                   the CPU kernels besides the generic ones
 #   DEGREES                the degrees to compile kernels for
+#   FEW_ISAS, FEW_DEGREES  those of ISAS that get fewer degrees, and these degrees
 #   BLOCK_FAMILIES         families per storage block
 #   SANITIZE               for example address,undefined
 #   WERROR=1               warnings are errors
@@ -18,7 +19,8 @@ ifeq ($(filter -j%,$(MAKEFLAGS))$(MAKELEVEL),0)
 MAKEFLAGS += -j$(shell getconf _NPROCESSORS_ONLN)
 endif
 MAKEFLAGS += --no-print-directory
-quiet = $(if $(V),,@echo '  $(1)' $@;)
+# Each step prints its number within this run of make
+quiet = $(if $(V),,$(eval STEPS += x)@printf '%4d  %-5s %s\n' $(words $(STEPS)) $(1) $@;)
 
 PETSC_ROOT := $(if $(PETSC_DIR),$(PETSC_DIR)$(if $(PETSC_ARCH),/$(PETSC_ARCH)))
 PETSC_PC   := $(if $(PETSC_ROOT),$(firstword $(wildcard $(addprefix $(PETSC_ROOT)/lib/pkgconfig/,PETSc.pc petsc.pc))),petsc)
@@ -50,6 +52,9 @@ P4EST_LIBS   := $(P4EST_DIR:%=-L%/lib) $(call rpaths,$(P4EST_DIR:%=-L%/lib)) -lp
 
 ISAS ?= $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine)),avx2 avx512)
 
+# The widest of those that this processor runs
+NATIVE_ISA := $(lastword generic $(filter $(shell $(CC) -march=native -dM -E -x c /dev/null 2>/dev/null | sed -n 's/.* __AVX2__ .*/avx2/p; s/.* __AVX512DQ__ .*/avx512/p'),$(sort $(ISAS))))
+
 WARNINGS  := -Wall -Wextra $(if $(WERROR),-Werror)
 SANITIZER := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer)
 SYSTEM    := $(patsubst -I%,-isystem %,$(PETSC_CFLAGS) $(P4EST_CFLAGS) $(MPI_CFLAGS))
@@ -61,7 +66,7 @@ LIBS       = $(PETSC_LIBS) $(P4EST_LIBS) -lm
 export MPIEXEC ?= $(or $(firstword $(call petsc,--variable=mpiexec)),mpiexec)
 LAUNCH := scripts/launch
 
-# Objects depend on this file, which changes whenever the configuration does
-CONFIGURATION := $(BUILD)/configuration
-SUMMARY       := $(CC) $(CFLAGS) $(SANITIZE) $(ISAS) $(DEGREES) $(BLOCK_FAMILIES) $(CUDA) $(CUDA_ARCHS) $(EMULATE) $(PETSC_CFLAGS) $(P4EST_DIR)
-$(shell mkdir -p $(BUILD); echo '$(SUMMARY)' | cmp -s - $(CONFIGURATION) || echo '$(SUMMARY)' >$(CONFIGURATION))
+# A stamp is a file that changes whenever its text does. Objects depend on the first, and what links the kernels on the second.
+stamp          = $(1)$(shell mkdir -p $(BUILD); echo '$(2)' | cmp -s - $(1) || echo '$(2)' >$(1))
+CONFIGURATION := $(call stamp,$(BUILD)/configuration,$(CC) $(CFLAGS) $(SANITIZE) $(BLOCK_FAMILIES) $(CUDA) $(CUDA_ARCHS) $(EMULATE) $(PETSC_CFLAGS) $(P4EST_DIR))
+SELECTION     := $(call stamp,$(BUILD)/selection,$(ISAS) / $(DEGREES) / $(FEW_ISAS) / $(FEW_DEGREES))

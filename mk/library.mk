@@ -7,14 +7,15 @@ SOURCES   := $(filter-out src/cpu/instance.c,$(wildcard src/*.c src/*/*.c src/*/
 OBJECTS   := $(SOURCES:%.c=$(BUILD)/obj/%.o)
 
 # An instance of the kernels is named target_dim_degree_single
-SHAPES  := $(foreach dim,3 2,$(foreach degree,$(DEGREES),$(dim)_$(degree)_0 $(dim)_$(degree)_1))
+shapes   = $(foreach dim,$(1),$(foreach degree,$(2),$(dim)_$(degree)_0 $(dim)_$(degree)_1))
+SHAPES  := $(call shapes,3 2,$(DEGREES))
 part     = $(word $(1),$(subst _, ,$*))
 INSTANCE = -DDGSH_TARGET=$(call part,1) -DDGSH_DIM=$(call part,2) -DDGSH_DEGREE=$(call part,3) -DDGSH_SINGLE=$(call part,4)
 
 # The kernels know nothing of PETSc, so configurations share them
 KERNEL_FOLDER  := build/kernels/block$(BLOCK_FAMILIES)$(if $(SANITIZE),-$(subst $(comma),-,$(SANITIZE)))
 KERNEL_HEADERS := $(wildcard src/kernels/*.h src/kernels/*/*.h)
-KERNELS        := $(foreach isa,generic $(ISAS),$(SHAPES:%=$(KERNEL_FOLDER)/$(isa)_%.o))
+KERNELS        := $(foreach isa,generic $(ISAS),$(patsubst %,$(KERNEL_FOLDER)/$(isa)_%.o,$(if $(filter $(isa),$(FEW_ISAS)),$(call shapes,3 2,$(FEW_DEGREES)),$(SHAPES))))
 KERNEL_FLAGS   := $(if $(SANITIZE),-O1 -DDGSH_CHECKED,-O2) -ffp-contract=fast -fno-tree-vectorize
 FLAGS_avx2     := -mavx2 -mfma
 FLAGS_avx512   := -mavx512f -mavx512vl -mavx512dq -mfma
@@ -25,9 +26,9 @@ $(KERNEL_FOLDER)/%.o: src/cpu/instance.c $(wildcard src/cpu/*.h) $(KERNEL_HEADER
 
 $(BUILD)/obj/%.o: %.c $(CONFIGURATION)
 	@mkdir -p $(@D)
-	$(call quiet,CC) $(COMPILE) $(ISAS:%=-DDGSH_HAVE_%) $(CUDA_DEFINES) -c $< -o $@
+	$(call quiet,CC) $(COMPILE) $(CUDA_DEFINES) -c $< -o $@
 
-$(LIBRARY): $(KERNELS) $(OBJECTS) src/exports.map
+$(LIBRARY): $(KERNELS) $(OBJECTS) src/exports.map $(SELECTION)
 	@mkdir -p $(@D)
 	$(call quiet,LD) $(LINK) -shared -Wl,-soname,$(SONAME) -Wl,--version-script=src/exports.map $(filter %.o,$^) $(LIBS) $(BLAS_LIBS) $(CUDA_LIBS) -o $@.$(VERSION)
 	@ln -sf $(@F).$(VERSION) $(@D)/$(SONAME)

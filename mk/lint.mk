@@ -3,7 +3,7 @@
 .PHONY: lint format lint-tools
 
 C_FILES      := $(shell find include src tests examples benchmarks -name '*.[ch]' -o -name '*.cu' -o -name '*.cuh')
-PYTHON_FILES := $(shell find tests examples benchmarks share -name '*.py')
+PYTHON_FILES := $(shell find tests examples benchmarks scripts share -name '*.py')
 VENV         := build/venv
 TIDIED       := $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c %.cu,$(C_FILES)))
 TIDY_SHAPE   := -DDGSH_TARGET=generic -DDGSH_DIM=3 -DDGSH_DEGREE=3 -DDGSH_SINGLE=0
@@ -19,7 +19,8 @@ $(BUILD)/tidy/%.ok: % .clang-tidy $(filter %.h %.cuh,$(C_FILES)) | lint-tools
 	    -Wall -Wextra $(INCLUDES) $(SYSTEM) $(TIDY_SHAPE) >$@.log 2>&1 || { cat $@.log; false; }
 	@touch $@
 
-lint: $(TIDIED) | lint-tools
+lint: $(TIDIED) $(SOURCES:%.c=$(BUILD)/obj/%.o) | lint-tools
+	python3 scripts/layers.py $(BUILD)/obj
 	clang-format --dry-run --Werror $(C_FILES)
 	$(VENV)/bin/ruff check $(PYTHON_FILES)
 	$(VENV)/bin/ruff format --check $(PYTHON_FILES)

@@ -1,5 +1,5 @@
 /* Registers the types with PETSc */
-#include "pc/pcimpl.h"
+#include "pc/pc.h"
 
 static PetscBool registered, started;
 
@@ -19,6 +19,9 @@ static PetscErrorCode CreateDM(DM dm)
     started = PETSC_TRUE;
   }
   PetscCall(DMCreate_DGShadow(dm));
+  dm->ops->creatematrix        = DMCreateMatrix_DGShadow;
+  dm->ops->createmassmatrix    = DMCreateMassMatrix_DGShadow;
+  dm->ops->createinterpolation = DMCreateInterpolation_DGShadow;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

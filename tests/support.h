@@ -1,6 +1,6 @@
 /* What the tests share. A test is a program that defines Test(); options on its command line apply to all its cases. */
 #pragma once
-#include <dgshadow.h>
+#include "media.h"
 
 PetscErrorCode Test(void);
 
@@ -31,9 +31,6 @@ const char    *CurrentOptions(void);
 PetscInt       IntOption(const char name[], PetscInt otherwise);
 
 extern const char *const forms[2], *const presets[2];
-
-/* A number in [0, 1) that depends on the seed and the place alone, and so not on the ranks */
-double Noise(int seed, double x, double y, double z);
 
 /* From the options, then refined by -rounds rounds along the sphere -centre, -radius, or at random with -seed.
    -kappa sets kappa where x > -kappa_from; -kappa_noise makes it random. */

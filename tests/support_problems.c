@@ -1,18 +1,5 @@
 #include "support.h"
 
-double Noise(int seed, double x, double y, double z)
-{
-  const double place[3] = {x, y, z};
-  uint64_t     hash     = 0x9e3779b97f4a7c15 * (uint64_t)(seed + 1);
-
-  for (int a = 0; a < 3; a++) {
-    hash += (uint64_t)llround(place[a] * 1e9);
-    hash = (hash ^ hash >> 31) * 0xd6e8feb86659fd93;
-    hash = (hash ^ hash >> 29) * 0xd6e8feb86659fd93;
-  }
-  return ldexp((double)(hash >> 11), -53);
-}
-
 typedef struct {
   PetscReal centre[3], radius;
   PetscInt  seed;

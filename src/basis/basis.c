@@ -2,30 +2,30 @@
 #include "basis/dense.h"
 #include <petscdt.h>
 
-/* The Legendre polynomials that are orthonormal on [0, 1] */
-static PetscErrorCode Legendre(int n, double x, double values[], double slopes[])
+/* The Legendre polynomials that are orthonormal on [0, 1], by Bonnet's recurrence */
+static void Legendre(int n, double x, double values[], double slopes[])
 {
-  const PetscInt  degrees[DGSH_MAX_N] = {0, 1, 2, 3, 4, 5, 6, 7};
-  const PetscReal centred             = 2 * x - 1;
+  const double t      = 2 * x - 1;
+  double       before = 0, now = 1, slope = 0;
 
-  PetscFunctionBegin;
-  PetscCall(PetscDTLegendreEval(1, &centred, n, degrees, values, slopes, NULL));
   for (int i = 0; i < n; i++) {
-    values[i] *= sqrt(2. * i + 1);
-    slopes[i] *= 2 * sqrt(2. * i + 1);
+    const double norm = sqrt(2. * i + 1), next = ((2 * i + 1) * t * now - i * before) / (i + 1);
+
+    values[i] = norm * now;
+    slopes[i] = 2 * norm * slope;
+    slope     = t * slope + (i + 1) * now;
+    before    = now;
+    now       = next;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShSpaceEvaluate(const DGShSpace *space, double x, double values[], double slopes[])
+void DGShSpaceEvaluate(const DGShSpace *space, double x, double values[], double slopes[])
 {
   double value[DGSH_MAX_N], slope[DGSH_MAX_N];
 
-  PetscFunctionBegin;
-  PetscCall(Legendre(space->n, x, value, slope));
+  Legendre(space->n, x, value, slope);
   DGShProduct(1, space->n, space->n, PETSC_FALSE, value, space->legendre, values);
   if (slopes) DGShProduct(1, space->n, space->n, PETSC_FALSE, slope, space->legendre, slopes);
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 void DGShSpaceEmbedding(const DGShSpace *space, int depth, int32_t index, double matrix[])
@@ -52,16 +52,16 @@ static PetscErrorCode CompleteSpace(const DGShBasis *basis, DGShSpace *space)
   for (int q = 0; q < basis->points; q++) {
     double value[DGSH_MAX_N], slope[DGSH_MAX_N], inside[DGSH_MAX_N];
 
-    PetscCall(DGShSpaceEvaluate(space, basis->point[q], value, slope));
+    DGShSpaceEvaluate(space, basis->point[q], value, slope);
     for (int i = 0; i < n * n; i++) space->stiffness[i] += basis->weight[q] * slope[i / n] * slope[i % n];
     for (int c = 0; c < 2; c++) {
-      PetscCall(DGShSpaceEvaluate(space, (c + basis->point[q]) / 2, inside, NULL));
+      DGShSpaceEvaluate(space, (c + basis->point[q]) / 2, inside, NULL);
       for (int i = 0; i < n * n; i++) half[c][i] += basis->weight[q] * value[i / n] * inside[i % n];
     }
   }
   for (int c = 0; c < 2; c++) {
     DGShProduct(n, n, n, PETSC_FALSE, space->inverse_mass, half[c], space->child[c]);
-    PetscCall(DGShSpaceEvaluate(space, c, space->value[c], space->slope[c]));
+    DGShSpaceEvaluate(space, c, space->value[c], space->slope[c]);
   }
   for (int i = 0; i < n; i++) space->slope[0][i] *= -1;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -79,7 +79,7 @@ static PetscErrorCode CreateHermite(DGShBasis *basis)
     const int toward = i == 0 || i == p ? 0 : i == 1 ? 1 : i == p - 1 ? -1 : 0;
     double    value[DGSH_MAX_N], slope[DGSH_MAX_N];
 
-    PetscCall(Legendre(n, basis->node[i - toward], value, slope));
+    Legendre(n, basis->node[i - toward], value, slope);
     for (int j = 0; j < n; j++) coefficients[i * n + j] = value[j] + toward * step * slope[j];
   }
   space->n = n;
@@ -166,14 +166,14 @@ static PetscErrorCode CreateSampling(DGShBasis *basis)
 
   PetscFunctionBegin;
   for (int q = 0; q < points; q++) {
-    PetscCall(DGShSpaceEvaluate(&basis->hermite, basis->point[q], &basis->at_points[q * n], NULL));
+    DGShSpaceEvaluate(&basis->hermite, basis->point[q], &basis->at_points[q * n], NULL);
     for (int i = 0; i < n; i++) {
       basis->test[i * points + q] = basis->weight[q] * basis->at_points[q * n + i];
       basis->integral[i] += basis->test[i * points + q];
     }
   }
   DGShProduct(n, n, points, PETSC_FALSE, basis->hermite.inverse_mass, basis->test, basis->project);
-  for (int i = 0; i < n; i++) PetscCall(DGShSpaceEvaluate(&basis->hermite, basis->node[i], &basis->at_nodes[i * n], NULL));
+  for (int i = 0; i < n; i++) DGShSpaceEvaluate(&basis->hermite, basis->node[i], &basis->at_nodes[i * n], NULL);
   PetscCall(DGShInvert(n, basis->at_nodes, basis->from_nodes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -191,6 +191,12 @@ PetscErrorCode DGShBasisCreate(int degree, double penalty, DGShBasis *basis)
   PetscCall(CreateHermite(basis));
   PetscCall(CreateModes(basis));
   PetscCall(CreateSampling(basis));
+  for (int i = 0; i < n; i++) { /* 1 - x and x, from their two Legendre coefficients */
+    const double mean = basis->modal.legendre[i] / 2, slope = basis->modal.legendre[n + i] / sqrt(12);
+
+    basis->smoother.hats[i]     = mean - slope;
+    basis->smoother.hats[n + i] = mean + slope;
+  }
   FillTables(basis, &basis->modal, &basis->smoother);
   FillTables(basis, &basis->hermite, &basis->fused);
   basis->unmass = basis->fused;

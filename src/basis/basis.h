@@ -33,7 +33,7 @@ typedef struct {
 PetscErrorCode DGShBasisCreate(int degree, double penalty, DGShBasis *basis);
 
 /* The basis functions and their derivatives at x; slopes may be NULL */
-PetscErrorCode DGShSpaceEvaluate(const DGShSpace *space, double x, double values[], double slopes[]);
+void DGShSpaceEvaluate(const DGShSpace *space, double x, double values[], double slopes[]);
 
 /* To the coefficients on subinterval `index` of 2^depth */
 void DGShSpaceEmbedding(const DGShSpace *space, int depth, int32_t index, double matrix[]);

@@ -43,16 +43,17 @@ PetscErrorCode DGShPatchCreate(const DGShBasis *basis, DGShPatch *patch)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The faces add [beta alpha; alpha 0] on the traces, a change of rank two */
-double DGShPatchExcess(const DGShPatch *patch, double alpha, double beta)
+/* The faces add S = [beta alpha; alpha gamma] on the traces. That is a change of rank two, with the eigenvalues of compliance times S. */
+double DGShPatchExcess(const DGShPatch *patch, double alpha, double beta, double gamma)
 {
   double largest = 0;
 
   for (int odd = 0; odd < 2; odd++) {
-    const double(*g)[2]     = patch->compliance[odd];
-    const double half_trace = beta * g[0][0] / 2 + alpha * g[0][1];
+    const double(*g)[2]      = patch->compliance[odd];
+    const double half_trace  = (beta * g[0][0] + gamma * g[1][1]) / 2 + alpha * g[0][1],
+                 determinant = (beta * gamma - alpha * alpha) * fabs(g[0][0] * g[1][1] - g[0][1] * g[1][0]);
 
-    largest = PetscMax(largest, half_trace + sqrt(half_trace * half_trace + alpha * alpha * fabs(g[0][0] * g[1][1] - g[0][1] * g[1][0])));
+    largest = PetscMax(largest, half_trace + sqrt(fabs(half_trace * half_trace - determinant)));
   }
   return 1 + largest;
 }

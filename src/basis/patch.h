@@ -10,5 +10,5 @@ typedef struct {
 
 PetscErrorCode DGShPatchCreate(const DGShBasis *basis, DGShPatch *patch);
 
-/* The largest eigenvalue, over that of the patch's block, of a block whose faces have these alpha and beta per unit of kappa */
-double DGShPatchExcess(const DGShPatch *patch, double alpha, double beta);
+/* The largest eigenvalue, over that of the patch's block, of a block whose faces have these alpha, beta and gamma per unit of kappa */
+double DGShPatchExcess(const DGShPatch *patch, double alpha, double beta, double gamma);

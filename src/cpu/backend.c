@@ -47,26 +47,33 @@ static const char *dense(int n, const double *matrix, const double *x, double *y
   static const DGShBackend isa = {#isa, 0, allocate, release, copy, copy, dense, DGSH_LIST_INSTANCES(isa)};
 
 DEFINE_BACKEND(generic)
-#ifdef DGSH_HAVE_avx2
 DEFINE_BACKEND(avx2)
-#endif
-#ifdef DGSH_HAVE_avx512
 DEFINE_BACKEND(avx512)
-#endif
 
-static int wanted(const char *isa, const DGShBackend *backend)
+/* A build may leave instances out. With degree 0, any instance will do. */
+static int suits(const DGShBackend *backend, const char *isa, int dim, int degree)
 {
-  return !strcmp(isa, "auto") || !strcmp(isa, backend->name);
+  int built = 0;
+
+  for (int k = 0; k < 2 * DGSH_MAX_DEGREE; k++) built |= backend->launch[k % 2][k / 2][0] && (!degree || k == 2 * (degree - 1) + dim - 2);
+  return built && (!strcmp(isa, "auto") || !strcmp(isa, backend->name));
 }
 
-const DGShBackend *DGShCpuBackend(const char *isa)
+const DGShBackend *DGShCpuBackend(const char *isa, int dim, int degree)
 {
-#ifdef DGSH_HAVE_avx512
-  if (wanted(isa, &avx512) && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq"))
-    return &avx512;
+#ifdef __x86_64__
+  const int has_avx2   = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"),
+            has_avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq");
+#else
+  const int has_avx2 = 0, has_avx512 = 0;
 #endif
-#ifdef DGSH_HAVE_avx2
-  if (wanted(isa, &avx2) && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &avx2;
-#endif
-  return wanted(isa, &generic) ? &generic : NULL;
+
+  if (has_avx512 && suits(&avx512, isa, dim, degree)) return &avx512;
+  if (has_avx2 && suits(&avx2, isa, dim, degree)) return &avx2;
+  return suits(&generic, isa, dim, degree) ? &generic : NULL;
+}
+
+const DGShBackend *DGShHostMemory(void)
+{
+  return &generic;
 }

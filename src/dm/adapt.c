@@ -1,48 +1,91 @@
 /* New meshes from old: callbacks, labels, and uniform refinement and coarsening */
-#include "dm/dmimpl.h"
+#include "dm/dm.h"
 
-static PetscErrorCode CheckFlags(DM dm, DMAdaptFlag flags[], DGShFault *fault)
+PetscErrorCode DGShCreateLike(DM dm, DM *like)
 {
-  const DM_DGShadow *dg      = dm->data;
-  const int          deepest = DGShForestOf(dg->dim)->deepest;
-  double             cells   = 0;
-
   PetscFunctionBegin;
-  for (PetscInt c = 0; c < dg->mesh->cells.count; c++) {
-    if (flags[c] == DM_ADAPT_DETERMINE) flags[c] = DM_ADAPT_KEEP;
-    if (flags[c] != DM_ADAPT_KEEP && flags[c] != DM_ADAPT_REFINE && flags[c] != DM_ADAPT_COARSEN)
-      DGShFaultNote(fault, PETSC_ERR_ARG_OUTOFRANGE, "A cell is marked %d; mark it DM_ADAPT_KEEP, DM_ADAPT_REFINE or DM_ADAPT_COARSEN",
-                    (int)flags[c]);
-    if (flags[c] == DM_ADAPT_REFINE && dg->mesh->cells.key[c].level >= deepest)
-      DGShFaultNote(fault, PETSC_ERR_ARG_OUTOFRANGE,
-                    "A cell marked for refinement is on level %d, p4est's deepest; stop marking it, or start from more trees", deepest);
-    cells += flags[c] == DM_ADAPT_REFINE ? 1 << dg->dim : flags[c] == DM_ADAPT_KEEP;
-  }
-  PetscCall(DGShFaultRaise(DGShComm(dm), fault));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &cells, 1, MPI_DOUBLE, MPI_SUM, DGShComm(dm)));
-  PetscCall(DGShCheckSize(DGShComm(dm), dg->dim, dg->set.degree, cells));
+  PetscCall(DMCreate(DGShComm(dm), like));
+  PetscCall(DMSetType(*like, DMDGSHADOW));
+  PetscCall(DMSetOptionsPrefix(*like, ((PetscObject)dm)->prefix));
+  PetscCall(PetscObjectSetOptions((PetscObject)*like, ((PetscObject)dm)->options));
+  PetscCall(DMSetVecType(*like, dm->vectype));
+  PetscCall(DMSetMatType(*like, dm->mattype));
+  PetscCall(DMSetApplicationContext(*like, dm->ctx));
+  PetscCall(DGShCopySettings(dm->data, (*like)->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Frees the flags. With `average`, kappa comes from the old cells even if there is a callback for it. */
-static PetscErrorCode Adapt(DM dm, DMAdaptFlag **flags, DGShFault *fault, PetscBool average, DM *adapted)
+int DGShCoarsestWhole(const DM_DGShadow *dg)
 {
-  const DM_DGShadow *dg     = dm->data;
-  DGShMesh          *mesh   = dg->mesh;
-  DGShLeaves         leaves = {0};
-  DM                 made   = NULL;
+  int level = 0;
+
+  for (int a = 0; a < dg->dim; a++) {
+    while (dg->mesh->trees.limit[a] % DGShKeyLength(level)) level++;
+  }
+  return level;
+}
+
+static int LabelOf(const DGShMesh *mesh, PetscInt leaf)
+{
+  return mesh->label ? mesh->label[leaf] : DGSH_CELL;
+}
+
+/* Flags are per leaf of the forest. No leaf is coarsened past the level `floor`, and spare ones are as coarse as balance allows. */
+static PetscErrorCode CheckFlags(DM dm, int floor, DMAdaptFlag flags[], DGShFault *fault)
+{
+  const DM_DGShadow *dg        = dm->data;
+  const DGShCells   *leaves    = DGShLeavesOf(dg->mesh);
+  const int          deepest   = DGShForestOf(dg->dim)->deepest;
+  double             counts[2] = {0, 0}; /* of the leaves and of the cells */
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < leaves->count; i++) {
+    if (LabelOf(dg->mesh, i) == DGSH_SPARE) flags[i] = DM_ADAPT_COARSEN;
+    if (flags[i] == DM_ADAPT_DETERMINE || (flags[i] == DM_ADAPT_COARSEN && leaves->key[i].level <= floor)) flags[i] = DM_ADAPT_KEEP;
+    if (flags[i] != DM_ADAPT_KEEP && flags[i] != DM_ADAPT_REFINE && flags[i] != DM_ADAPT_COARSEN)
+      DGShFaultNote(fault, PETSC_ERR_ARG_OUTOFRANGE, "A cell is marked %d; mark it DM_ADAPT_KEEP, DM_ADAPT_REFINE or DM_ADAPT_COARSEN",
+                    (int)flags[i]);
+    if (flags[i] == DM_ADAPT_REFINE && leaves->key[i].level >= deepest)
+      DGShFaultNote(fault, PETSC_ERR_ARG_OUTOFRANGE,
+                    "A cell marked for refinement is on level %d, p4est's deepest; stop marking it, or start from more trees",
+                    deepest - dg->set.base);
+    for (int k = 0; k <= (LabelOf(dg->mesh, i) == DGSH_CELL); k++)
+      counts[k] += flags[i] == DM_ADAPT_REFINE ? 1 << dg->dim : flags[i] == DM_ADAPT_KEEP;
+  }
+  PetscCall(DGShFaultRaise(DGShComm(dm), fault));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, 2, MPI_DOUBLE, MPI_SUM, DGShComm(dm)));
+  PetscCall(DGShCheckSize(DGShComm(dm), dg->dim, dg->set.degree, counts[0], counts[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Remesh(DM dm, const DMAdaptFlag flags[], PetscBool average, DM made)
+{
+  const DM_DGShadow *dg        = dm->data;
+  const DGShCells   *leaves    = DGShLeavesOf(dg->mesh);
+  DGShBlueprint      blueprint = {.dim = dg->dim, .connectivity = &dg->mesh->connectivity, .old = dm, .trusted = PETSC_TRUE};
+
+  PetscFunctionBegin;
+  PetscCall(DGShForestOf(dg->dim)->adapt(DGShComm(dm), blueprint.connectivity, &(DGShLeaves){leaves->count, leaves->key}, flags,
+                                         &blueprint.leaves));
+  PetscCall(DGShInheritLabels(dm, &blueprint.leaves, &blueprint.label));
+  PetscCall(DGShInstallMesh(made, &blueprint));
+  if (average || !dg->set.diffusion.function) PetscCall(DGShTransferDiffusion(dm, made));
+  else PetscCall(DGShSampleDiffusion(made, dg->set.diffusion, dg->set.components));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Frees the flags. A multigrid level takes kappa from the old cells even if there is a callback, and may be coarser than the first mesh. */
+static PetscErrorCode Adapt(DM dm, DMAdaptFlag **flags, DGShFault *fault, PetscBool multigrid, DM *adapted)
+{
+  const DM_DGShadow *dg   = dm->data;
+  DM                 made = NULL;
   PetscErrorCode     ierr;
 
   PetscFunctionBegin;
-  ierr = CheckFlags(dm, *flags, fault);
-  if (!ierr)
-    ierr =
-      DGShForestOf(dg->dim)->adapt(DGShComm(dm), &mesh->connectivity, &(DGShLeaves){mesh->cells.count, mesh->cells.key}, *flags, &leaves);
+  ierr = CheckFlags(dm, multigrid ? DGShCoarsestWhole(dg) : dg->set.base, *flags, fault);
   if (!ierr) ierr = DGShCreateLike(dm, &made);
-  if (!ierr) ierr = DGShInstallMesh(made, dg->dim, &mesh->connectivity, &leaves, PETSC_TRUE);
-  if (!ierr && (average || !dg->set.diffusion.function)) ierr = DGShTransferDiffusion(dm, made);
+  if (!ierr) ierr = Remesh(dm, *flags, multigrid, made);
   if (ierr) PetscCall(DMDestroy(&made));
-  PetscCall(PetscFree(leaves.key));
   PetscCall(PetscFree(*flags));
   PetscCall(ierr);
   *adapted = made;
@@ -55,8 +98,8 @@ static PetscErrorCode CreateFlags(DM dm, DMAdaptFlag flag, DMAdaptFlag **flags)
 
   PetscFunctionBegin;
   PetscCall(DGShGetReady(dm, &dg));
-  PetscCall(PetscMalloc1(dg->mesh->cells.count + 1, flags));
-  for (PetscInt c = 0; c < dg->mesh->cells.count; c++) (*flags)[c] = flag;
+  PetscCall(PetscMalloc1(DGShLeavesOf(dg->mesh)->count + 1, flags));
+  for (PetscInt i = 0; i < DGShLeavesOf(dg->mesh)->count; i++) (*flags)[i] = flag;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -69,10 +112,11 @@ PetscErrorCode DMDGShadowAdapt(DM dm, DGShadowMarkFn *mark, void *ctx, DM *adapt
   PetscCall(CreateFlags(dm, DM_ADAPT_KEEP, &flags));
   const DM_DGShadow *dg = dm->data;
 
-  for (PetscInt c = 0; mark && !fault.code && c < dg->mesh->cells.count; c++) {
+  for (PetscInt c = 0; mark && !fault.code && c < DGShLeavesOf(dg->mesh)->count; c++) {
     double lower[3], upper[3];
 
-    DGShCellBox(dg, dg->mesh->cells.key[c], lower, upper);
+    if (LabelOf(dg->mesh, c) == DGSH_SPARE) continue;
+    DGShCellBox(dg, DGShLeavesOf(dg->mesh)->key[c], lower, upper);
     const PetscErrorCode code = mark(dg->dim, lower, upper, ctx, &flags[c]);
 
     if (code)
@@ -109,10 +153,74 @@ PetscErrorCode DMCoarsen_DGShadow(DM dm, MPI_Comm comm, DM *coarse)
 
   PetscFunctionBegin;
   PetscCall(DGShGetReady(dm, &dg));
-  PetscCheck(dg->mesh->cells.finest > 0, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE,
-             "The cells are whole trees and cannot be coarsened; ask for fewer multigrid levels");
+  PetscCheck(dg->mesh->cells.finest > DGShCoarsestWhole(dg), DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE,
+             "The cells are whole trees, or odd in number along an axis, and cannot be coarsened; ask for fewer multigrid levels");
   PetscCall(AdaptAll(dm, comm, DM_ADAPT_COARSEN, coarse));
   ((DM_DGShadow *)(*coarse)->data)->follows = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  const DGShCells *forest;
+  DMAdaptFlag     *flags;
+} Request;
+
+/* The question is a child of the leaf's size or smaller, so the leaf is refined unless it is finer than the cell that asks */
+static void RefineLeaf(void *context, const void *question, void *answer)
+{
+  const Request *request = context;
+  const PetscInt leaf    = DGShKeySearch(request->forest->count, request->forest->key, sizeof(DGShKey), question);
+
+  *(char *)answer = 0;
+  if (request->forest->key[leaf].level < ((const DGShKey *)question)->level) request->flags[leaf] = DM_ADAPT_REFINE;
+}
+
+/* A label cannot name the leaves in bodies. They are coarsened with their siblings, and refined with the cells that they touch, so that a
+   body's outline sharpens on both sides. */
+static PetscErrorCode MarkBodies(DGShMesh *mesh, const DMAdaptFlag of_cells[], DMAdaptFlag flags[])
+{
+  const DGShCells *forest = &mesh->forest, *cells = &mesh->cells;
+  PetscInt         count = 0;
+  PetscMPIInt     *owner;
+  DGShKey         *keys;
+  char            *answers;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < forest->count; i++) {
+    const PetscInt first = i - DGShKeyLane(forest->key[i]);
+
+    for (PetscInt k = PetscMax(first, 0);
+         mesh->label[i] == DGSH_CELL && flags[i] == DM_ADAPT_COARSEN && k < PetscMin(first + (1 << mesh->dim), forest->count); k++) {
+      if (mesh->label[k] > DGSH_CELL && forest->key[k].level == forest->key[i].level && DGShKeyLane(forest->key[k]) == k - first)
+        flags[k] = DM_ADAPT_COARSEN;
+    }
+  }
+  PetscCall(PetscMalloc3(cells->boundary_count, &keys, cells->boundary_count, &owner, cells->boundary_count, &answers));
+  for (const DGShBoundaryFace *at = cells->boundary; at < cells->boundary + cells->boundary_count; at++) {
+    keys[count] = DGShCellsAcross(cells, at->cell, at->face, PetscMax(at->part, 0));
+    if (keys[count].tree < 0 || of_cells[at->cell] != DM_ADAPT_REFINE) continue;
+    owner[count] = DGShOwner(forest->size, forest->first, &keys[count]);
+    count++;
+  }
+  PetscCall(
+    DGShRouteAsk(forest->comm, (DGShInquiry){sizeof(*keys), 1, RefineLeaf, &(Request){forest, flags}}, count, owner, keys, answers));
+  PetscCall(PetscFree3(keys, owner, answers));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadLabel(DGShMesh *mesh, DMLabel label, DMAdaptFlag flags[])
+{
+  DMAdaptFlag *of_cells;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(mesh->cells.count, &of_cells));
+  for (PetscInt i = 0, c = 0, value; i < DGShLeavesOf(mesh)->count; i++) {
+    if (LabelOf(mesh, i) != DGSH_CELL) continue;
+    PetscCall(DMLabelGetValue(label, c, &value));
+    flags[i] = of_cells[c++] = (DMAdaptFlag)value;
+  }
+  if (mesh->cells.gaps) PetscCall(MarkBodies(mesh, of_cells, flags));
+  PetscCall(PetscFree(of_cells));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,10 +242,7 @@ static PetscErrorCode AdaptLabel(DM dm, Vec metric, DMLabel label, DMLabel regio
   }
   PetscCheck(!metric, DGShComm(dm), PETSC_ERR_SUP, "dgshadow does not adapt to a metric; use DMAdaptLabel()");
   PetscCall(CreateFlags(dm, label ? DM_ADAPT_KEEP : DM_ADAPT_REFINE, &flags));
-  for (PetscInt c = 0, value; label && c < ((DM_DGShadow *)dm->data)->mesh->cells.count; c++) {
-    PetscCall(DMLabelGetValue(label, c, &value));
-    flags[c] = (DMAdaptFlag)value;
-  }
+  if (label) PetscCall(ReadLabel(((DM_DGShadow *)dm->data)->mesh, label, flags));
   PetscCall(Adapt(dm, &flags, &fault, PETSC_FALSE, adapted));
   PetscCall(DMViewFromOptions(*adapted, NULL, "-dm_view"));
   PetscFunctionReturn(PETSC_SUCCESS);

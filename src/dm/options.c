@@ -1,13 +1,14 @@
 /* The options of the DM */
-#include "dm/dmimpl.h"
+#include "dm/dm.h"
 
-typedef enum { TREES, LOWER, UPPER, ROBIN, KINDS, LISTS } List;
+typedef enum { TREES, CELLS, LOWER, UPPER, ROBIN, KINDS, LISTS } List;
 
 static const struct {
   const char *name, *text, *setter;
   int         per_axis;
 } lists[LISTS] = {
   {"-dm_dgshadow_trees", "Trees along each axis", "DMDGShadowSetTrees", 1},
+  {"-dm_dgshadow_cells", "Cells along each axis, in place of the trees", "DMDGShadowSetCells", 1},
   {"-dm_dgshadow_lower", "Lower corner of the box", "DMDGShadowSetBox", 1},
   {"-dm_dgshadow_upper", "Upper corner of the box", "DMDGShadowSetBox", 1},
   {"-dm_dgshadow_robin", "Per side, alpha in kappa du/dn + alpha u = g", "DMDGShadowSetRobin", 2},
@@ -35,10 +36,10 @@ static PetscErrorCode ParseEntry(MPI_Comm comm, List list, int index, const char
   else {
     const double number = strtod(word, &end);
 
-    PetscCheck(end > word && !*end && (list != TREES || (number == floor(number) && fabs(number) <= INT32_MAX)), comm, PETSC_ERR_ARG_WRONG,
+    PetscCheck(end > word && !*end && (list > CELLS || (number == floor(number) && fabs(number) <= INT32_MAX)), comm, PETSC_ERR_ARG_WRONG,
                "%s has the entry '%s'; give %s numbers, with commas between them", lists[list].name, word,
-               list == TREES ? "whole 32-bit" : "plain");
-    if (list == TREES) set->trees[index] = (PetscInt)number;
+               list <= CELLS ? "whole 32-bit" : "plain");
+    if (list <= CELLS) set->trees[index] = (PetscInt)number;
     else Reals(set, list)[index] = number;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -56,7 +57,7 @@ static PetscErrorCode ReadList(DGShOptionItems PetscOptionsObject, List list, Re
     const size_t used = strlen(shown);
 
     if (list == KINDS) (void)snprintf(shown + used, sizeof(shown) - used, ",%s", DGShBoundaries[r->set.kind[i]]);
-    else (void)snprintf(shown + used, sizeof(shown) - used, ",%g", list == TREES ? (double)r->set.trees[i] : Reals(&r->set, list)[i]);
+    else (void)snprintf(shown + used, sizeof(shown) - used, ",%g", list <= CELLS ? (double)r->set.trees[i] : Reals(&r->set, list)[i]);
   }
   PetscCall(PetscOptionsString(lists[list].name, lists[list].text, lists[list].setter, shown + 1, text, sizeof(text), &r->given[list]));
   if (!r->given[list]) PetscFunctionReturn(PETSC_SUCCESS);
@@ -109,6 +110,8 @@ static PetscErrorCode Apply(DM dm, Request *r)
   PetscFunctionBegin;
   PetscCheck(!dg->mesh || r->dim == dg->dim, DGShComm(dm), PETSC_ERR_ARG_WRONGSTATE,
              "The dimension cannot change once the DM is set up; set it before DMSetUp()");
+  PetscCheck(!r->given[TREES] || !r->given[CELLS], DGShComm(dm), PETSC_ERR_ARG_INCOMP,
+             "-dm_dgshadow_cells takes the place of -dm_dgshadow_trees; give one of the two");
   PetscCall(DMSetDimension(dm, r->dim));
   PetscCall(DMDGShadowSetDegree(dm, r->set.degree));
   PetscCall(DMDGShadowSetRefinement(dm, r->set.refinement));
@@ -121,6 +124,7 @@ static PetscErrorCode Apply(DM dm, Request *r)
   PetscCall(DMDGShadowSetBox(dm, r->given[LOWER] ? r->set.lower : NULL, r->given[UPPER] ? r->set.upper : NULL));
   if (r->form_given) PetscCall(DMDGShadowSetForm(dm, r->set.form));
   if (r->given[TREES]) PetscCall(DMDGShadowSetTrees(dm, r->set.trees));
+  if (r->given[CELLS]) PetscCall(DMDGShadowSetCells(dm, r->set.trees));
   if (r->given[KINDS]) PetscCall(DMDGShadowSetBoundaryKinds(dm, r->set.kind));
   if (r->given[ROBIN]) PetscCall(DMDGShadowSetRobin(dm, r->set.robin));
   if (r->vec_given) PetscCall(DMSetVecType(dm, r->vec_type));

@@ -1,77 +1,5 @@
 /* Setters and getters. A setter changes a copy, which replaces the settings only if it is valid. */
-#include "dm/dmimpl.h"
-
-const char *const DGShForms[]      = {"assembled", "split", NULL};
-const char *const DGShBoundaries[] = {"dirichlet", "neumann", "robin", "periodic", NULL};
-
-PetscErrorCode DGShCheckDimension(MPI_Comm comm, PetscInt dim)
-{
-  PetscFunctionBegin;
-  PetscCheck(dim == 2 || dim == 3, comm, PETSC_ERR_ARG_OUTOFRANGE,
-             "Dimension %" PetscInt_FMT " is not supported; set -dm_dgshadow_dim to 2 or 3", dim);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CheckValues(MPI_Comm comm, PetscInt dim, const DGShSettings *set)
-{
-  PetscFunctionBegin;
-  PetscCall(DGShCheckDimension(comm, dim));
-  PetscCheck(set->degree >= 1 && set->degree <= DGSH_MAX_DEGREE, comm, PETSC_ERR_ARG_OUTOFRANGE,
-             "Degree %" PetscInt_FMT " is not supported; set -dm_dgshadow_degree from 1 to %d", set->degree, DGSH_MAX_DEGREE);
-  PetscCheck(set->refinement >= 0, comm, PETSC_ERR_ARG_OUTOFRANGE,
-             "%" PetscInt_FMT " refinements make no mesh; set -dm_refine to 0 or more", set->refinement);
-  PetscCheck(set->penalty > 1 && set->penalty < 1e12, comm, PETSC_ERR_ARG_OUTOFRANGE,
-             "A penalty of %g gives no usable positive definite operator; set -dm_dgshadow_penalty above 1, such as 2", set->penalty);
-  PetscCheck(isfinite(set->reaction), comm, PETSC_ERR_ARG_OUTOFRANGE, "The reaction coefficient is %g; give a finite one", set->reaction);
-  PetscCall(DGShCheckForm(comm, set->form));
-  for (int a = 0; a < dim; a++) {
-    PetscCheck(set->trees[a] >= 1, comm, PETSC_ERR_ARG_OUTOFRANGE,
-               "%" PetscInt_FMT " trees along %c make no mesh; give -dm_dgshadow_trees at least 1 per axis", set->trees[a], 'x' + a);
-    PetscCheck((set->kind[2 * a] == DGSHADOW_BC_PERIODIC) == (set->kind[2 * a + 1] == DGSHADOW_BC_PERIODIC), comm, PETSC_ERR_ARG_INCOMP,
-               "Only one side along %c is periodic; make both periodic in -dm_dgshadow_bc, or neither", 'x' + a);
-  }
-  for (int side = 0; side < 2 * dim; side++) {
-    PetscCheck((unsigned)set->kind[side] <= DGSHADOW_BC_PERIODIC, comm, PETSC_ERR_ARG_OUTOFRANGE,
-               "Boundary kind %d is unknown; choose dirichlet, neumann, robin or periodic", (int)set->kind[side]);
-    PetscCheck(set->robin[side] >= 0 && isfinite(set->robin[side]), comm, PETSC_ERR_ARG_OUTOFRANGE,
-               "The Robin coefficient of side %d is %g; give -dm_dgshadow_robin finite values of 0 or more", side, set->robin[side]);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The corners may be set one at a time, so the box is checked only when it is complete */
-static PetscErrorCode CheckBox(MPI_Comm comm, PetscInt dim, const DGShSettings *set)
-{
-  PetscFunctionBegin;
-  for (int a = 0; a < dim; a++) {
-    const double length = set->upper[a] - set->lower[a];
-
-    PetscCheck(length > 0, comm, PETSC_ERR_ARG_OUTOFRANGE,
-               "The box runs from %g to %g along %c, so it is empty or inverted; put -dm_dgshadow_upper above -dm_dgshadow_lower",
-               set->lower[a], set->upper[a], 'x' + a);
-    PetscCheck(
-      length > 1e-40 && length < 1e40, comm, PETSC_ERR_ARG_OUTOFRANGE,
-      "The box is %g long along %c, so its integrals would leave the range of FP64; choose units that keep it between 1e-40 and 1e40",
-      length, 'x' + a);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode DGShCheckForm(MPI_Comm comm, DGShadowForm form)
-{
-  PetscFunctionBegin;
-  PetscCheck((unsigned)form <= DGSHADOW_FORM_SPLIT, comm, PETSC_ERR_ARG_OUTOFRANGE, "Form %d is unknown; choose assembled or split",
-             (int)form);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode DGShCheckSettings(MPI_Comm comm, PetscInt dim, const DGShSettings *set)
-{
-  PetscFunctionBegin;
-  PetscCall(CheckValues(comm, dim, set));
-  PetscCall(CheckBox(comm, dim, set));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+#include "dm/dm.h"
 
 typedef enum { BEFORE_SETUP, ANY_TIME, NEW_OPERATOR, NEW_WEIGHTS } Effect;
 
@@ -94,7 +22,7 @@ static PetscErrorCode Set(DM dm, const char what[], Effect effect, size_t offset
              "The %s cannot change once the DM is set up; set it before DMSetUp()", what);
   set = dg->set;
   memcpy((char *)&set + offset, value, bytes);
-  PetscCall(CheckValues(DGShComm(dm), dim, &set));
+  PetscCall(DGShCheckValues(DGShComm(dm), dim, &set));
   for (int side = 0; dg->mesh && side < 2 * dim; side++)
     PetscCheck((set.kind[side] == DGSHADOW_BC_PERIODIC) == (dg->set.kind[side] == DGSHADOW_BC_PERIODIC), DGShComm(dm),
                PETSC_ERR_ARG_WRONGSTATE, "Periodic sides cannot change once the DM is set up; set them before DMSetUp()");
@@ -145,9 +73,36 @@ SCALAR_SETTING(ShareLevels, PetscBool, share, "sharing of levels", BEFORE_SETUP)
 SCALAR_SETTING(Reaction, PetscReal, reaction, "reaction", NEW_OPERATOR)
 SCALAR_SETTING(RemoveMean, PetscBool, remove_mean, "removal of the mean", ANY_TIME)
 SCALAR_SETTING(ViewShadows, PetscBool, view_shadows, "viewing of shadows", ANY_TIME)
-LIST_SETTING(Trees, PetscInt, trees, "list of trees", BEFORE_SETUP, PER_AXIS)
 LIST_SETTING(BoundaryKinds, DGShadowBoundary, kind, "list of boundary kinds", NEW_WEIGHTS, PER_SIDE)
 LIST_SETTING(Robin, PetscReal, robin, "list of Robin coefficients", NEW_WEIGHTS, PER_SIDE)
+
+static PetscErrorCode SetCounts(DM dm, const PetscInt counts[], PetscBool packed)
+{
+  PetscFunctionBegin;
+  PetscCall(SET(trees, "list of trees or cells", BEFORE_SETUP, PER_AXIS, counts));
+  if (!((DM_DGShadow *)dm->data)->mesh) ((DM_DGShadow *)dm->data)->set.packed = packed;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DMDGShadowSetTrees(DM dm, const PetscInt trees[])
+{
+  return SetCounts(dm, trees, PETSC_FALSE);
+}
+
+PetscErrorCode DMDGShadowSetCells(DM dm, const PetscInt cells[])
+{
+  return SetCounts(dm, cells, PETSC_TRUE);
+}
+
+PetscErrorCode DMDGShadowGetTrees(DM dm, PetscInt trees[])
+{
+  return GET(trees, PER_AXIS, trees);
+}
+
+PetscErrorCode DMDGShadowGetCells(DM dm, PetscInt cells[])
+{
+  return GET(trees, PER_AXIS, cells);
+}
 
 PetscErrorCode DMDGShadowSetForm(DM dm, DGShadowForm form)
 {
@@ -200,21 +155,5 @@ PetscErrorCode DMDGShadowGetInstructionSet(DM dm, const char *isa[])
   PetscFunctionBegin;
   PetscCall(DGShGet(dm, &dg));
   if (isa) *isa = dg->set.isa;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode DMDGShadowSetBoundaryData(DM dm, PetscInt side, DGShadowPointFn *g, void *ctx)
-{
-  DM_DGShadow *dg;
-
-  PetscFunctionBegin;
-  PetscCall(DGShGet(dm, &dg));
-  PetscCheck(side == PETSC_DETERMINE || (side >= 0 && side < PetscMin(2 * dm->dim, 6)), DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE,
-             "There is no side %" PetscInt_FMT "; give one from 0 to %" PetscInt_FMT ", or PETSC_DETERMINE for all", side, 2 * dm->dim - 1);
-  for (int s = 0; s < 6; s++) {
-    if (side != PETSC_DETERMINE && side != s) continue;
-    dg->set.data[s]      = (DGShCallback){g, ctx};
-    dg->set.data_lost[s] = PETSC_FALSE;
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

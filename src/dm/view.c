@@ -1,21 +1,23 @@
 /* DMView() and VecView(): text here, VTK and checkpoints elsewhere */
-#include "dm/dmimpl.h"
+#include "dm/dm.h"
 #include <petsc/private/vecimpl.h>
 
 static PetscErrorCode ViewLevels(const DM_DGShadow *dg, PetscViewer viewer)
 {
   PetscFunctionBegin;
-  for (int l = 0; l <= dg->mesh->cells.finest; l++) {
+  for (int l = PetscMin(dg->set.base, dg->mesh->cells.coarsest); l <= dg->mesh->cells.finest; l++) {
     const DGShLevel *level     = &dg->mesh->level[l];
     PetscInt64       counts[3] = {0, 0, (PetscInt64)level->seams.cells << dg->dim};
 
     for (PetscInt f = 0; f < level->count; f++) {
-      for (int lane = 0; lane < DGShPlaceLanes(dg->dim, &level->place[f]); lane++) counts[!(level->place[f].active >> lane & 1)]++;
+      for (int lane = 0; lane < DGShPlaceLanes(dg->dim, &level->place[f]); lane++) {
+        if ((level->place[f].active | level->family[f].children) >> lane & 1) counts[!(level->place[f].active >> lane & 1)]++;
+      }
     }
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, 3, MPIU_INT64, MPI_SUM, dg->mesh->cells.comm));
     PetscCall(PetscViewerASCIIPrintf(
-      viewer, "  level %d: %" PetscInt64_FMT " active, %" PetscInt64_FMT " refined, %" PetscInt64_FMT " shadow cells\n", l, counts[0],
-      counts[1], counts[2]));
+      viewer, "  level %d: %" PetscInt64_FMT " active, %" PetscInt64_FMT " refined, %" PetscInt64_FMT " shadow cells\n", l - dg->set.base,
+      counts[0], counts[1], counts[2]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -33,7 +35,8 @@ PetscErrorCode DGShViewAspect(const DM_DGShadow *dg, PetscViewer viewer)
   }
   if (h[longest] > 2 * h[shortest])
     PetscCall(PetscViewerASCIIPrintf(
-      viewer, "  note: cells of aspect %.3g : 1 slow multigrid down; more trees along %c (-dm_dgshadow_trees) would give better cells\n",
+      viewer,
+      "  note: cells of aspect %.3g : 1 need more smoothing; more trees along %c (-dm_dgshadow_trees, or _cells) would give better cells\n",
       h[longest] / h[shortest], 'x' + longest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -48,13 +51,23 @@ static PetscErrorCode ViewText(DM dm, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT "D, degree %" PetscInt_FMT ", penalty %g, reaction %g, %s form\n", dm->dim,
                                    set->degree, set->penalty, set->reaction, DGShForms[set->form]));
   for (int a = 0; a < PetscMin(dm->dim, 3); a++)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  %c from %g (%s) to %g (%s) in %" PetscInt_FMT " trees\n", 'x' + a, set->lower[a],
-                                     DGShBoundaries[set->kind[2 * a]], set->upper[a], DGShBoundaries[set->kind[2 * a + 1]], set->trees[a]));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  %c from %g (%s) to %g (%s) in %" PetscInt_FMT " %s\n", 'x' + a, set->lower[a],
+                                     DGShBoundaries[set->kind[2 * a]], set->upper[a], DGShBoundaries[set->kind[2 * a + 1]], set->trees[a],
+                                     set->packed ? "cells" : "trees"));
+  for (int k = 0; k < dg->added_count; k++) {
+    const DGShAddedSide *added = &dg->added[k];
+
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  side %d (%s) is %s\n", 2 * dg->added_dim + k, DGShBoundaries[added->kind],
+                                     added->from == DGSH_BODY ? "a body" : "split from another"));
+  }
   if (!dg->mesh) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DMDGShadowGetCellCount(dm, &active, &shadow));
   PetscCall(PetscViewerASCIIPrintf(viewer,
                                    "  %" PetscInt64_FMT " cells, %" PetscInt64_FMT " shadows, %" PetscInt64_FMT " unknowns, kappa %s\n",
-                                   active, shadow, active * dg->size, dg->kappa ? "per cell" : "1"));
+                                   active, shadow, active * dg->size,
+                                   !dg->kappa            ? "1"
+                                   : dg->components == 1 ? "per cell"
+                                                         : "diagonal, per cell"));
   PetscCall(ViewLevels(dg, viewer));
   PetscCall(DGShViewAspect(dg, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);

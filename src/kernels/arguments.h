@@ -56,6 +56,7 @@ typedef struct {
   void       *y, *y_seams;
   double      reaction;
   int64_t     tensor_cores;
+  int64_t     careful; /* Every family takes the form that is exact for constants. */
 } DGShOperands;
 
 /* With a target, the families that need no shadow assembly go straight to its cells and not to y. Unless `energy` is NULL, it receives
@@ -152,6 +153,34 @@ typedef struct {
   int64_t     last_colour;
 } DGShPatchProlongArguments;
 
+/* ---- Smoothing on the leaves, and their coarse space. Its vectors are FP64, indexed [family][corner][lane], and mirrored as lanes are.
+ * ---- */
+
+/* y += omega D^-1 G^T seams: the part of a step that the cells which cast shadows owe to their finer neighbours. */
+typedef struct {
+  void  *seams, *y;
+  double reaction, omega;
+} DGShRelaxSeamsArguments;
+
+/* corners = the integrals of b - A x against each cell's 2^d hat functions, and y_seams = the shadows' part of -A x. */
+typedef struct {
+  const void *x, *b, *x_seams;
+  void       *y_seams;
+  double     *corners, reaction;
+} DGShToCornersArguments;
+
+/* corners += the same integrals of G^T seams. */
+typedef struct {
+  void   *seams;
+  double *corners;
+} DGShFoldCornersArguments;
+
+/* x += the multilinear functions with these values at the corners. */
+typedef struct {
+  const double *corners;
+  void         *x;
+} DGShFromCornersArguments;
+
 /* ---- Transfers ---- */
 
 /* Between a blocked vector and the rows of a message; the list says where each row lives. */
@@ -197,7 +226,8 @@ typedef struct {
   X(pack_traces, DGShRowArguments) X(unpack_traces, DGShRowArguments) X(pack_cells, DGShRowArguments) X(unpack_cells, DGShRowArguments) \
   X(gather, DGShGatherArguments) X(scatter, DGShScatterArguments) X(refresh, DGShRefreshArguments) X(fold, DGShFoldArguments) \
   X(enter, DGShEnterArguments) X(smooth, DGShSmoothArguments) X(residual, DGShResidualArguments) X(prolong, DGShProlongArguments) \
-  X(leave, DGShLeaveArguments) \
+  X(leave, DGShLeaveArguments) X(relax_seams, DGShRelaxSeamsArguments) X(to_corners, DGShToCornersArguments) \
+  X(fold_corners, DGShFoldCornersArguments) X(from_corners, DGShFromCornersArguments) \
   X(patch_enter, DGShEnterArguments) X(patch_smooth, DGShPatchSmoothArguments) X(patch_residual, DGShPatchResidualArguments) \
   X(patch_prolong, DGShPatchProlongArguments) X(patch_leave, DGShLeaveArguments)
 #define DGSH_WIDE_KERNELS(X) \

@@ -36,8 +36,10 @@ typedef struct {
 #ifdef __cplusplus
 extern "C" {
 #endif
-/* The back end of that instruction set, the widest one for "auto", or NULL if this processor lacks it */
-const DGShBackend *DGShCpuBackend(const char *isa);
+/* The back end of that instruction set, or for "auto" the widest. It is NULL unless the processor can run it and the build has the
+   instance. */
+const DGShBackend *DGShCpuBackend(const char *isa, int dim, int degree);
+const DGShBackend *DGShHostMemory(void); /* for its memory alone; it may have no kernels */
 const DGShBackend *DGShCudaBackend(void);
 #ifdef __cplusplus
 }

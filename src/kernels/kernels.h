@@ -9,5 +9,5 @@
 #include "kernels/transfers/halo.h"
 #include "kernels/operator/fused.h"
 #include "kernels/patches/smoother.h"
-#include "kernels/blocks/smoother.h"
+#include "kernels/blocks/leaves.h"
 #include "kernels/operator/sweep.h"

@@ -29,6 +29,7 @@ typedef struct {
   double modes[DGSH_MAX_N * DGSH_MAX_N];   /* eigenbasis to Hermite coefficients */
   double embed[DGSH_MAX_N * DGSH_MAX_N];   /* parent to its lower child */
   double weighed[DGSH_MAX_N * DGSH_MAX_N]; /* mass times that */
+  double hats[DGSH_MAX_N * DGSH_MAX_N];    /* the modes of 1 - x and of x, above rows of zeros */
   double trace[2][DGSH_MAX_N];
   double lift[2][DGSH_MAX_N];  /* inverse mass times the traces */
   double layer[2][DGSH_MAX_N]; /* the first two Hermite coefficients */
@@ -53,7 +54,14 @@ typedef struct {
    smoother's damping. On a level of patches they are one scalar each, with lower and upper in place of the sides, and the
    damping is the largest relaxation weight that the patch can bear.
    Families with equal weights share one copy; a pattern is that copy's number << 8 | flags. */
-enum { DGSH_KAPPA, DGSH_COUPLE, DGSH_OWN = DGSH_COUPLE + 2, DGSH_OWN_VALUE = DGSH_OWN + 2, DGSH_AXIS_WEIGHTS = DGSH_OWN_VALUE + 2 };
+enum {
+  DGSH_KAPPA,
+  DGSH_COUPLE,
+  DGSH_OWN          = DGSH_COUPLE + 2,
+  DGSH_OWN_VALUE    = DGSH_OWN + 2,
+  DGSH_OWN_FLUX     = DGSH_OWN_VALUE + 2,
+  DGSH_AXIS_WEIGHTS = DGSH_OWN_FLUX + 2
+};
 enum { DGSH_IRREGULAR = 1 }; /* shifted by the axis: own weights are not all zero, or a neighbour is not a local family */
 enum { DGSH_INEXACT = 8 };   /* some own weight is not zero */
 enum { DGSH_SEAMED = 16 };   /* shifted by the axis: irregular for its seams alone */

@@ -1,5 +1,5 @@
 /* What else PETSc may ask of the matrix. Sums and multiples only change its scale and shift. */
-#include "mat/matimpl.h"
+#include "mat/mat.h"
 #include <petsc/private/matimpl.h>
 
 static PetscErrorCode MatCreateVecs_DGShadow(Mat A, Vec *right, Vec *left)
@@ -39,8 +39,8 @@ static PetscErrorCode MatGetDiagonal_DGShadow(Mat A, Vec diagonal)
   PetscCall(DGShGetRecord(A, &record));
   const DGShAssembly assembly = DGShAssemblyOf(record);
 
-  PetscCall(DGShCheckVec(record->dm, diagonal, assembly.dg->set.form, NULL));
-  PetscCall(PetscMalloc1((size_t)assembly.cells->count * assembly.dg->size, &cells));
+  PetscCall(DGShCheckVec(record->dm, diagonal, assembly.medium.dg->set.form, NULL));
+  PetscCall(PetscMalloc1((size_t)assembly.medium.cells->count * assembly.medium.dg->size, &cells));
   PetscCall(DGShAssembleDiagonal(&assembly, cells));
   PetscCall(DGShFillCells(record->dm, cells, PETSC_FALSE, diagonal));
   PetscCall(PetscFree(cells));
@@ -105,7 +105,7 @@ static PetscErrorCode MatShift_DGShadow(Mat A, PetscScalar shift)
 
 static PetscErrorCode MatDuplicate_DGShadow(Mat A, MatDuplicateOption option, Mat *B)
 {
-  Mat_DGShadow *shell;
+  Mat_DGShadow *shell, *copy;
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(A, &shell));
@@ -114,8 +114,9 @@ static PetscErrorCode MatDuplicate_DGShadow(Mat A, MatDuplicateOption option, Ma
   PetscCall(MatSetDM(*B, shell->record->dm));
   PetscCall(MatSetType(*B, MATDGSHADOW));
   PetscCall(MatSetUp(*B));
-  PetscCall(MatDGShadowSetKernel(*B, shell->kernel));
-  PetscCall(MatDGShadowSetTensorCores(*B, shell->tensor_cores));
+  PetscCall(MatShellGetContext(*B, &copy));
+  copy->kernel       = shell->kernel;
+  copy->tensor_cores = shell->tensor_cores;
   PetscCall(Combine(*B, 0, option == MAT_COPY_VALUES, A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,5 @@
 /* The Mat type: a MATSHELL that stands for scale * operator + shift * mass */
-#include "mat/matimpl.h"
+#include "mat/mat.h"
 #include <petsc/private/matimpl.h>
 
 static const char *const kernels[] = {"fused", "sweep", NULL};
@@ -139,7 +139,7 @@ static PetscErrorCode MatView_DGShadow(Mat A, PetscViewer viewer)
   PetscCall(GetShell(A, &shell));
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &text));
   PetscCheck(text, DGShComm(A), PETSC_ERR_SUP, "A matrix-free operator has no entries to view; use -mat_type aij");
-  PetscCall(DGShGetGrid(shell->record->dm, PETSC_FALSE, &grid));
+  PetscCall(DGShGetGrid(shell->record->dm, &grid));
   PetscCall(PetscViewerASCIIPrintf(
     viewer, "%g * SIPG operator + %g * mass, %s form, %s kernel on %s%s, blocks of %d cells\n", shell->record->scale, shell->record->shift,
     DGShForms[((DM_DGShadow *)shell->record->dm->data)->set.form], kernels[shell->kernel], grid->engine.backend->name,

@@ -1,5 +1,13 @@
 /* y = A x in both forms, and the guard of the split form */
-#include "mat/matimpl.h"
+#include "mat/mat.h"
+
+/* Whether the rounding of the plain form could move a region, or a stiff part of one, by more than about 1e-10 */
+static PetscBool NeedsCare(const DGShMatrixRecord *record)
+{
+  const DGShSurvey *survey = &((DM_DGShadow *)record->dm->data)->survey;
+
+  return record->hold.weakest < 1e-6 || survey->most > 1e3 * survey->least;
+}
 
 /* `cells` may be NULL; else the fused kernel writes there what needs no shadow assembly */
 static PetscErrorCode Apply(DM dm, const Mat_DGShadow *shell, const double *x, double *y, double *cells)
@@ -11,7 +19,8 @@ static PetscErrorCode Apply(DM dm, const Mat_DGShadow *shell, const double *x, d
                                  .y            = y,
                                  .y_seams      = DGShSeamsOf(grid, y),
                                  .reaction     = DGShAssemblyOf(shell->record).reaction * DGShCellVolume(dg, 0),
-                                 .tensor_cores = shell->tensor_cores};
+                                 .tensor_cores = shell->tensor_cores,
+                                 .careful      = NeedsCare(shell->record)};
   DGShTables         tables   = dg->basis.fused;
   DGShList           part[2];
 
@@ -93,7 +102,7 @@ PetscErrorCode MatMult_DGShadow(Mat A, Vec x, Vec y)
 
   PetscCall(DGShCheckVec(dm, x, form, NULL));
   PetscCall(DGShCheckVec(dm, y, form, NULL));
-  PetscCall(DGShGetGrid(dm, PETSC_TRUE, &grid));
+  PetscCall(DGShGetWeighedGrid(dm, &grid));
   if (form == DGSHADOW_FORM_SPLIT) {
     if (!shell->record->trusted) PetscCall(Guard(dm, x));
     PetscCall(DGShClearPadding(y));

@@ -1,5 +1,5 @@
 /* The norm of the assembled residual, which goes to zero in both forms */
-#include "mat/matimpl.h"
+#include "mat/mat.h"
 
 static PetscErrorCode Measure(DM dm, Mat A, Vec b, Vec u, Vec residual, Vec assembled, PetscReal *norm)
 {

@@ -1,36 +1,12 @@
 /* Full multigrid: the problem is solved on ever finer meshes, each solution starting a few CG steps on the next.
 
    Local smoothing has no level that is a whole mesh, so the meshes come from coarsening the DM. */
-#include "pc/pcimpl.h"
-
-struct DGShNest {
-  DM          dm;
-  KSP         ksp;
-  Vec         b, x;
-  DGShOverlap down, up;
-};
-
-PetscErrorCode DGShDestroyNest(DGShNest **destroyed)
-{
-  DGShNest *nest = *destroyed;
-
-  PetscFunctionBegin;
-  if (!nest) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DGShOverlapDestroy(&nest->down));
-  PetscCall(DGShOverlapDestroy(&nest->up));
-  PetscCall(KSPDestroy(&nest->ksp));
-  PetscCall(VecDestroy(&nest->b));
-  PetscCall(VecDestroy(&nest->x));
-  PetscCall(DMDestroy(&nest->dm));
-  PetscCall(PetscFree(*destroyed));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+#include "pc/pc.h"
 
 static PetscErrorCode CreateNest(PC pc, DGShNest *nest)
 {
   const PC_DGShMG   *inner = DGShInner(pc);
   const DM_DGShadow *dg    = inner->dm->data;
-  DGShMatrixRecord  *record;
   Mat                A;
 
   PetscFunctionBegin;
@@ -42,8 +18,7 @@ static PetscErrorCode CreateNest(PC pc, DGShNest *nest)
   PetscCall(DGShOverlapCreate(&dg->mesh->cells, coarse, &nest->down));
   PetscCall(DGShOverlapCreate(coarse, &dg->mesh->cells, &nest->up));
   PetscCall(DMCreateMatrix(nest->dm, &A));
-  PetscCall(DGShGetRecord(pc->pmat, &record));
-  PetscCall(MatDGShadowSetScaling(A, record->scale, record->shift));
+
   PetscCall(MatCreateVecs(A, &nest->x, &nest->b));
   PetscCall(KSPCreate(DGShComm(pc), &nest->ksp));
   PetscCall(KSPSetOptionsPrefix(nest->ksp, "dgshmg_full_"));
@@ -56,29 +31,11 @@ static PetscErrorCode CreateNest(PC pc, DGShNest *nest)
   PetscCall(KSPSetNormType(nest->ksp, KSP_NORM_NONE));
   PetscCall(PCSetType(nest->ksp->pc, PCDGSHMG));
   PetscCall(PCDGShMGSetPreset(nest->ksp->pc, inner->preset));
+  PetscCall(PCDGShMGSetCoarsening(nest->ksp->pc, inner->coarsening));
   PetscCall(PCDGShMGSetPatches(nest->ksp->pc, inner->patches));
   PetscCall(PCDGShMGSetChunk(nest->ksp->pc, inner->chunk));
   PetscCall(PCDGShMGSetPrecision(nest->ksp->pc, inner->precision));
   PetscCall(PCDGShMGSetFullMultigrid(nest->ksp->pc, PETSC_TRUE));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode AddBoundaryLoad(DM dm, double factor, Vec b)
-{
-  const DM_DGShadow *dg    = dm->data;
-  DGShFault          fault = {0};
-  DGShCellView       view;
-  double             load[DGSH_MAX_SIZE];
-
-  PetscFunctionBegin;
-  PetscCall(DGShViewOpen(dm, b, DGSH_EITHER_FORM, DGSH_UPDATE, &view));
-  for (PetscInt c = 0; c < dg->mesh->cells.count; c++) {
-    DGShViewRead(&view, c, load);
-    DGShAddBoundaryLoad(dg, dg->load_time, c, factor, load, &fault);
-    DGShViewWrite(&view, c, load);
-  }
-  PetscCall(DGShViewClose(&view, PETSC_FALSE));
-  PetscCall(DGShFaultRaise(DGShComm(dm), &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -92,25 +49,28 @@ static PetscErrorCode RestrictLoad(DM dm, const DGShNest *nest, Vec b, Vec work)
 
   PetscFunctionBegin;
   for (int side = 0; side < 2 * dg->dim; side++)
-    data = data || (dg->set.data[side].function && dg->set.kind[side] == DGSHADOW_BC_DIRICHLET);
+    data = data || (dg->set.data[side].callback.function && dg->set.kind[side] != DGSHADOW_BC_NEUMANN);
+  PetscCall(DMDGShadowSetReaction(nest->dm, dg->set.reaction));
   coarse->set       = dg->set;
   coarse->load_time = dg->load_time;
   if (data) {
     PetscCall(VecCopy(b, work));
-    PetscCall(AddBoundaryLoad(dm, -1, work));
+    PetscCall(DGShAddBoundaryLoad(dm, dg->load_time, -1, work));
   }
   PetscCall(DGShTransferVec(dm, nest->dm, &nest->down, DGSH_DUAL, data ? work : b, nest->b));
-  if (data) PetscCall(AddBoundaryLoad(nest->dm, 1, nest->b));
+  if (data) PetscCall(DGShAddBoundaryLoad(nest->dm, dg->load_time, 1, nest->b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode DGShFullMultigrid(PC pc, Vec b, Vec x)
 {
-  PC_DGShMG     *inner = DGShInner(pc);
-  PetscErrorCode ierr  = PETSC_SUCCESS;
+  PC_DGShMG         *inner = DGShInner(pc);
+  const DM_DGShadow *dg    = inner->dm->data;
+  DGShMatrixRecord  *record;
+  PetscErrorCode     ierr = PETSC_SUCCESS;
 
   PetscFunctionBegin;
-  if (inner->count == 1) {
+  if (inner->count == 1 || inner->algebraic || dg->mesh->cells.finest <= DGShCoarsestWhole(dg)) {
     PetscCall(VecZeroEntries(x));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -120,6 +80,8 @@ PetscErrorCode DGShFullMultigrid(PC pc, Vec b, Vec x)
   }
   if (ierr) PetscCall(DGShDestroyNest(&inner->nest));
   PetscCall(ierr);
+  PetscCall(DGShGetRecord(pc->pmat, &record));
+  PetscCall(MatDGShadowSetScaling(inner->nest->ksp->pc->pmat, record->scale, record->shift));
   PetscCall(RestrictLoad(inner->dm, inner->nest, b, x));
   PetscCall(KSPSolve(inner->nest->ksp, inner->nest->b, inner->nest->x));
   PetscCall(DGShTransferVec(inner->nest->dm, inner->dm, &inner->nest->up, DGSH_PRIMAL, inner->nest->x, x));

@@ -1,5 +1,5 @@
 /* Around a solve: the pairing norm, the starting guess, and the refusal of solvers that the split form would mislead */
-#include "pc/pcimpl.h"
+#include "pc/pc.h"
 
 static const char cure[] = "use -ksp_type cg with its default norm, or -dm_dgshadow_form assembled";
 
@@ -64,6 +64,20 @@ static PetscErrorCode RemoveMean(PC pc, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The tolerances are relative to b. A guess that is far worse than zero, as after the source is switched off, would count as divergence
+   at once, and its rounding errors would outweigh the solution. */
+static PetscErrorCode DropBadGuess(KSP ksp, Vec b, Vec x)
+{
+  double energy, work;
+
+  PetscFunctionBegin;
+  PetscCall(MatMult(ksp->pc->pmat, x, ksp->work[0]));
+  PetscCall(VecDot(x, ksp->work[0], &energy));
+  PetscCall(VecDot(x, b, &work));
+  if (fabs(energy) > 1e3 * fabs(work)) PetscCall(VecZeroEntries(x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
 {
   PC_DGShMG *inner = DGShInner(pc);
@@ -71,9 +85,9 @@ static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &flexible, KSPCG, KSPFCG, KSPFGMRES, KSPGCR, KSPRICHARDSON, ""));
+  inner->solved = PETSC_TRUE;
   PetscCall(DGShDemandLinearity(pc, !flexible));
   DGShInstallOperations(pc);
-  inner->solved           = PETSC_TRUE;
   const DGShadowForm form = ((DM_DGShadow *)inner->dm->data)->set.form;
 
   PetscCall(DGShCheckVec(inner->dm, b, form, NULL));
@@ -90,6 +104,7 @@ static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
   } else if (!ksp->guess_zero) {
     PetscCall(DMDGShadowRefresh(inner->dm, x));
     PetscCall(RemoveMean(pc, x));
+    if (conjugate && ksp->nwork && ksp->pc == pc) PetscCall(DropBadGuess(ksp, b, x));
   }
   inner->steady = conjugate && ksp->guess_zero;
   inner->factor = 0;
@@ -105,10 +120,12 @@ static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
 PetscErrorCode PCPreSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x)
 {
   PetscFunctionBegin;
+  DGShInner(pc)->norm       = ksp->normtype;
   const PetscErrorCode ierr = Prepare(pc, ksp, b, x);
 
   if (ierr) { /* no PCPostSolve() will follow, and the application may mend the cause and solve again */
     pc->presolvedone--;
+    ksp->normtype = DGShInner(pc)->norm;
     PetscCall(DGShUnlock(b));
   }
   PetscCall(ierr);
@@ -125,6 +142,7 @@ PetscErrorCode PCPostSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x)
   if (((DM_DGShadow *)inner->dm->data)->set.form == DGSHADOW_FORM_SPLIT) PetscCall(DGShMarkFresh(x));
   if (inner->guessed) ksp->guess_zero = PETSC_TRUE;
   ksp->abstol   = inner->abstol;
+  ksp->normtype = inner->norm;
   inner->steady = PETSC_FALSE;
   PetscCall(Trust(pc, PETSC_FALSE, PETSC_FALSE, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);

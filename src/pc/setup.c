@@ -1,175 +1,131 @@
-/* The stages of the cycle: their precision, units, storage and coefficients */
-#include "pc/pcimpl.h"
+/* PCSetUp(): the precision and units of the stages, and how much of them a change makes stale. */
+#include "pc/pc.h"
 
-typedef struct {
-  double least, most; /* kappa */
-  double stiffness;   /* the sum of the penalties, whose rounding error blurs the energy of a constant */
-} Survey;
-
-static double AxisScale(const DM_DGShadow *dg, int level)
+/* The strength of a tree with the greatest kappa, along its shortest axis */
+static double Unit(const DM_DGShadow *dg)
 {
   double h[3];
 
-  DGShCellSize(dg, level, h);
-  return h[0] * h[1] * h[2] / PetscSqr(PetscMin(PetscMin(h[0], h[1]), h[dg->dim - 1]));
+  DGShCellSize(dg, 0, h);
+  return dg->survey.most * (h[0] * h[1] * h[2] / PetscSqr(PetscMin(PetscMin(h[0], h[1]), h[dg->dim - 1])));
 }
 
-static PetscErrorCode SurveyProblem(const DM_DGShadow *dg, Survey *survey)
+static PetscErrorCode ChoosePrecision(PC pc, const DGShMatrixRecord *record, PetscBool *single)
 {
-  const DGShCells *cells    = &dg->mesh->cells;
-  double           range[2] = {-INFINITY, 0}, scale[DGSH_KEY_BITS];
+  const PC_DGShMG  *inner  = DGShInner(pc);
+  const DGShSurvey *survey = &((DM_DGShadow *)record->dm->data)->survey;
+  const PetscBool   mild   = survey->most < TUNE("MILD", 1e7) * survey->least && record->hold.weakest > 1e-8 && inner->reaction < 1e12;
 
   PetscFunctionBegin;
-  survey->stiffness = 0;
-  for (int l = 0; l <= cells->finest; l++) scale[l] = dg->basis.sigma * AxisScale(dg, l);
-  for (PetscInt c = 0; c < cells->count; c++) {
-    const double kappa = DGShKappa(dg->kappa, c);
-
-    range[0] = PetscMax(range[0], -kappa);
-    range[1] = PetscMax(range[1], kappa);
-    survey->stiffness += kappa * scale[cells->key[c].level];
-  }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, range, 2, MPI_DOUBLE, MPI_MAX, cells->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &survey->stiffness, 1, MPI_DOUBLE, MPI_SUM, cells->comm));
-  survey->least = -range[0];
-  survey->most  = range[1];
+  *single = inner->precision == DGSHADOW_PRECISION_AUTO ? inner->preset == DGSHADOW_PRESET_FAST && mild && !inner->linear
+                                                        : inner->precision == DGSHADOW_PRECISION_SINGLE;
+  PetscCheck(!*single || (survey->most < 1e12 * survey->least && inner->reaction < 1e20), DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "The coefficients span too many decades for FP32 levels; use -pc_dgshmg_precision auto");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShDestroyStages(PC pc)
+/* The part that depends on the precision. A new reaction leaves it as it is. */
+static PetscErrorCode UpdateStages(PC pc, const DGShMatrixRecord *record)
+{
+  PC_DGShMG         *inner  = DGShInner(pc);
+  const DM_DGShadow *dg     = inner->dm->data;
+  PetscBool          single = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(ChoosePrecision(pc, record, &single));
+  if (single != inner->single) PetscCall(DGShEmptyStages(inner));
+  inner->single = single;
+  if (!inner->stage) PetscCall(PetscCalloc1(inner->count, &inner->stage));
+  if (inner->weighed != dg->changes) PetscCall((inner->algebraic ? DGShWeighLeaves : DGShWeighLevels)(pc));
+  inner->weighed = dg->changes;
+  PetscCall(DGShReadSmoothers(pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A new condition on an upper side may move the end of the coarsest level */
+static PetscBool StagesFit(const PC_DGShMG *inner, DM dm)
+{
+  int64_t limit[3];
+  double  gap[3];
+
+  if (inner->dm != dm || inner->algebraic != inner->verdict.algebraic) return PETSC_FALSE;
+  DGShLevelLimit(dm->data, inner->coarsest, limit, gap);
+  return inner->algebraic || !memcmp(limit, inner->coarse.trees.limit, sizeof(limit));
+}
+
+static PetscErrorCode Adopt(PC pc, DM dm)
 {
   PC_DGShMG *inner = DGShInner(pc);
 
   PetscFunctionBegin;
-  PetscCall(DGShDestroyNest(&inner->nest));
-  if (inner->coarse.matrix) PetscCall(KSPReset(DGShLevelOf(pc, 0)->smoothd));
-  PetscCall(DGShCoarseDestroy(&inner->coarse));
-  if (inner->patch_tables) PetscCall(DGShEngineRelease(&inner->stage[0].grid.engine, &inner->patch_tables));
-  for (int s = 0; s < inner->count; s++) {
-    DGShStage *stage = &inner->stage[s];
-
-    PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->b));
-    PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->x));
-    PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->y));
-    PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->seams));
-    PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->band.item));
-    PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->rim.item));
-    for (int c = 0; c < 2; c++) PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->colour[c].item));
-    PetscCall(DGShWaveDestroy(&stage->grid, &stage->wave));
-    PetscCall(DGShGridDestroy(&stage->grid));
-  }
-  PetscCall(PetscFree(inner->stage));
-  PetscCall(DMDestroy(&inner->dm));
-  inner->count = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CreateStages(PC pc, DM dm)
-{
-  PC_DGShMG      *inner = DGShInner(pc);
-  const DGShMesh *mesh  = ((DM_DGShadow *)dm->data)->mesh;
-  const DGShGrid *split;
-
-  PetscFunctionBegin;
-  PetscCall(DGShGetGrid(dm, PETSC_TRUE, &split));
+  PetscCall(DGShDestroyStages(pc));
   PetscCall(PetscObjectReference((PetscObject)dm));
-  inner->dm       = dm;
-  inner->count    = (int)((PC_MG *)pc->data)->nlevels;
-  inner->coarsest = mesh->cells.finest + 1 - inner->count;
-  inner->weighed  = -1;
-  PetscCall(PetscCalloc1(inner->count, &inner->stage));
-  for (int s = 0; s < inner->count; s++) {
-    DGShStage *stage = &inner->stage[s];
-
-    PetscCall(DGShGridCreate(&split->engine, &mesh->level[inner->coarsest + s], inner->single, PETSC_TRUE, &stage->grid));
-    PetscCall(DGShEngineAllocate(&split->engine, stage->grid.bytes, NULL, &stage->b));
-    PetscCall(DGShEngineAllocate(&split->engine, stage->grid.bytes, NULL, &stage->x));
-    PetscCall(DGShEngineAllocate(&split->engine, stage->grid.seam_bytes, NULL, &stage->seams));
-    if (s) PetscCall(DGShWaveCreate(&stage->grid, inner->chunk, &stage->wave));
-  }
-  PetscCall(DGShCoarseCreate(pc));
+  inner->dm        = dm;
+  inner->algebraic = inner->verdict.algebraic;
+  inner->count     = (int)((PC_MG *)pc->data)->nlevels;
+  inner->coarsest  = inner->algebraic ? 0 : ((DM_DGShadow *)dm->data)->mesh->cells.finest + 1 - inner->count;
+  if (!inner->algebraic) PetscCall(DGShCoarseCreate(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* From the finest stage down; leaves kappa of the coarsest in *kappa */
-static PetscErrorCode WeighStages(PC_DGShMG *inner, const double split[], double **kappa)
+/* Only a solve shows the KSP, but the options may foretell it */
+static PetscErrorCode ForetellLinearity(PC pc)
 {
-  const DM_DGShadow *dg = inner->dm->data;
+  const char *const linear[] = {KSPGMRES, KSPBCGS, KSPMINRES, KSPPIPECG, KSPGROPPCG, KSPBICG, KSPLGMRES};
+  char              type[32] = "";
 
   PetscFunctionBegin;
-  for (int s = inner->count - 1; s >= 0; s--) {
-    const DGShLevel *level = inner->stage[s].grid.level;
-    double          *below = *kappa;
-
-    PetscCall(PetscCalloc1((level->count << dg->dim) + 1, kappa));
-    if (below) PetscCall(DGShCoarsenKappa(dg->dim, level + 1, below, *kappa));
-    PetscCall(PetscFree(below));
-    for (PetscInt slot = 0; slot < level->count << dg->dim; slot++) {
-      const DGShFamily *family = &level->family[slot >> dg->dim];
-      const int         lane   = (int)(slot % (1 << dg->dim));
-
-      if (family->active >> lane & 1) (*kappa)[slot] = split[((PetscInt)family->twin << dg->dim) + lane];
-    }
-    if (inner->weighed == dg->changes) continue;
-    if (s) PetscCall(DGShChooseBlocks(inner, s, *kappa));
-    PetscCall(DGShWeigh(dg, split, *kappa, inner->unit, &inner->stage[s].grid));
-    if (s) PetscCall(DGShFindBand(inner, *kappa, &inner->stage[s]));
+  PetscCall(PetscOptionsGetString(((PetscObject)pc)->options, ((PetscObject)pc)->prefix, "-ksp_type", type, sizeof(type), NULL));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(linear); k++) {
+    if (!strcmp(type, linear[k])) DGShInner(pc)->linear = PETSC_TRUE;
   }
-  inner->weighed = dg->changes;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetUp(PC pc, const DGShMatrixRecord *record, double *kappa[2])
+static PetscErrorCode SetUp(PC pc, const DGShMatrixRecord *record)
 {
   PC_DGShMG         *inner = DGShInner(pc);
   const DM_DGShadow *dg    = record->dm->data;
-  Survey             survey;
+  const DGShGrid    *grid;
 
   PetscFunctionBegin;
   PetscCheck(record->scale != 0, DGShComm(pc), PETSC_ERR_ARG_WRONG,
              "This matrix holds no diffusion; invert a mass matrix with DMDGShadowApplyInverseMass() or MatSolve()");
   /* The size of a negative reaction keeps the cycle positive definite, and with it the pairing norm a norm */
-  const double reaction = fabs(DGShAssemblyOf(record).reaction / record->scale), energy = DGShConstantEnergy(dg, reaction);
+  const double reaction = fabs(DGShAssemblyOf(record).reaction / record->scale);
 
-  PetscCall(SurveyProblem(dg, &survey));
-  PetscCheck(energy == 0 || energy > 1e-12 * survey.stiffness, DGShComm(pc), PETSC_ERR_CONV_FAILED,
-             "Without a Dirichlet side, the reaction of %g and the Robin terms alone fix the mean of u, and in FP64 they cannot be told "
-             "from zero on this mesh; set them to 0 for the solution with mean zero",
-             reaction);
-  const double    unit = survey.most * AxisScale(dg, 0), tree_reaction = reaction * DGShCellVolume(dg, 0) / unit;
-  const PetscBool mild   = survey.most < 1e7 * survey.least && (energy == 0 || energy > 1e-8 * survey.stiffness) && tree_reaction < 1e12;
-  const PetscBool single = inner->precision == DGSHADOW_PRECISION_AUTO ? inner->preset == DGSHADOW_PRESET_FAST && mild && !inner->linear
-                                                                       : inner->precision == DGSHADOW_PRECISION_SINGLE;
-
-  PetscCheck(!single || (survey.most < 1e12 * survey.least && tree_reaction < 1e20), DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE,
-             "The coefficients span too many decades for FP32 levels; use -pc_dgshmg_precision auto");
+  PetscCall(DGShCheckHold(record->dm, reaction, &record->hold));
+  PetscCall(DGShGetWeighedGrid(record->dm, &grid));
   PetscCall(DGShFitLevels(pc, record->dm));
-  if (inner->dm != record->dm || inner->single != single) PetscCall(DGShDestroyStages(pc));
-  inner->single   = single;
+  if (!inner->solved) PetscCall(ForetellLinearity(pc));
+  if (!StagesFit(inner, record->dm)) PetscCall(Adopt(pc, record->dm));
+  if (inner->weighed != dg->changes) PetscCall(DGShDestroyNest(&inner->nest));
   inner->scale    = record->scale;
-  inner->unit     = unit;
-  inner->reaction = tree_reaction;
-  if (!inner->dm) PetscCall(CreateStages(pc, record->dm));
-  PetscCall(DGShDestroyNest(&inner->nest));
-  PetscCall(DGShSplitKappa(dg, &kappa[0]));
-  PetscCall(WeighStages(inner, kappa[0], &kappa[1]));
-  PetscCall(DGShCoarseAssemble(pc, kappa[1]));
-  PetscCall(DGShConfigureLevels(pc));
-  PetscCall(DGShReadSmoothers(pc));
+  inner->unit     = Unit(dg);
+  inner->reaction = reaction * DGShCellVolume(dg, 0) / inner->unit;
+
+  if (!inner->configured) {
+    PetscCall(DGShRefuseOptions(pc));
+    PetscCall(DGShConfigureLevels(pc, 1, inner->count - 1));
+  }
+  PetscCall(UpdateStages(pc, record));
+  PetscCall((inner->algebraic ? DGShCreateVertexProblem : DGShCoarseAssemble)(pc, record->hold.singular));
+  PetscCall(MatSetOption(inner->coarse.matrix, MAT_SPD, PETSC_TRUE));
+  PetscCall(KSPSetOperators(DGShLevelOf(pc, 0)->smoothd, inner->coarse.matrix, inner->coarse.matrix));
+  if (!inner->configured) PetscCall(DGShConfigureLevels(pc, 0, 0));
+  inner->configured = PETSC_TRUE;
   PetscCall(KSPSetUp(DGShLevelOf(pc, 0)->smoothd));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PCSetUp_DGShMG(PC pc)
+/* After a failure nothing half made is left */
+static PetscErrorCode Attempt(PC pc, PetscErrorCode (*step)(PC, const DGShMatrixRecord *))
 {
   DGShMatrixRecord *record;
-  double           *kappa[2] = {NULL, NULL};
-  PetscErrorCode    ierr;
 
   PetscFunctionBegin;
   PetscCall(DGShGetRecord(pc->pmat, &record));
-  ierr = SetUp(pc, record, kappa);
-  for (int i = 0; i < 2; i++) PetscCall(PetscFree(kappa[i]));
+  const PetscErrorCode ierr = step(pc, record);
   if (ierr) {
     PetscCall(DGShDestroyStages(pc));
     pc->setupcalled = PETSC_FALSE;
@@ -178,16 +134,21 @@ PetscErrorCode PCSetUp_DGShMG(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode PCSetUp_DGShMG(PC pc)
+{
+  return Attempt(pc, SetUp);
+}
+
 /* An FP32 cycle is linear to seven digits only. A solver that updates B r by recurrence, as GMRES and pipelined CG do,
-   would report convergence far below that. Only a solve shows the solver, so the precision may have to change then. */
+   would report convergence far below that. */
 PetscErrorCode DGShDemandLinearity(PC pc, PetscBool linear)
 {
-  PC_DGShMG *inner = DGShInner(pc);
+  PC_DGShMG      *inner   = DGShInner(pc);
+  const PetscBool changed = linear != inner->linear;
 
   PetscFunctionBegin;
-  if (linear != inner->linear && inner->precision == DGSHADOW_PRECISION_AUTO && inner->preset == DGSHADOW_PRESET_FAST)
-    pc->setupcalled = PETSC_FALSE;
   inner->linear = linear;
   if (!pc->setupcalled) PetscCall(PCSetUp(pc));
+  else if (changed) PetscCall(Attempt(pc, inner->weighed == ((DM_DGShadow *)inner->dm->data)->changes ? UpdateStages : SetUp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

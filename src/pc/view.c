@@ -1,5 +1,5 @@
 /* What -ksp_view adds to PCMG's report */
-#include "pc/pcimpl.h"
+#include "pc/pc.h"
 
 PetscErrorCode DGShViewStages(PC pc, PetscViewer viewer)
 {
@@ -7,14 +7,20 @@ PetscErrorCode DGShViewStages(PC pc, PetscViewer viewer)
   double           mean = 0, slowest = 0;
 
   PetscFunctionBegin;
-  PetscCall(PetscViewerASCIIPrintf(viewer, "    Local smoothing with frozen shadows, preset %s%s\n", DGShPresets[inner->preset],
-                                   inner->full ? ", started by full multigrid" : ""));
+  PetscCall(PetscViewerASCIIPrintf(
+    viewer, "    Preset %s%s; CG converges in the pairing norm, which PETSc calls NATURAL, unless it is given another\n",
+    DGShPresets[inner->preset], inner->full ? ", started by full multigrid" : ""));
   if (!inner->dm) PetscFunctionReturn(PETSC_SUCCESS);
   const DM_DGShadow *dg = inner->dm->data;
+  PetscCall(PetscViewerASCIIPrintf(viewer, "    Coarsening is %s, since %s\n", inner->algebraic ? "algebraic" : "geometric",
+                                   inner->verdict.reason));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "    %s\n",
+                                   inner->algebraic ? "Smoothing on all leaves, and a correction in multilinear functions cut at weak faces"
+                                                    : "Local smoothing with frozen shadows"));
 
   PetscCall(PetscViewerASCIIPrintf(viewer, "    %s levels in the eigenbasis of their blocks, instruction set %s\n",
                                    inner->single ? "FP32" : "FP64", dg->grid.engine.backend->name));
-  for (int s = 0; s < inner->count; s++) {
+  for (int s = inner->algebraic; s < inner->count; s++) {
     const DGShGrid *grid     = &inner->stage[s].grid;
     double          total[2] = {grid->all.count, (double)grid->level->seams.cells}, most = grid->all.count;
 

@@ -39,6 +39,9 @@ typedef PetscCtxRt DGShDestroyed;
 /* KSPCHEBYSHEV has no getter for its interval; in every release its private data begins with the two ends */
 #define DGShChebyshevInterval(ksp) ((const PetscReal *)(ksp)->data)
 
+/* Nor has KSPRICHARDSON one for its scale, with which its private data begin */
+#define DGShRichardsonScale(ksp) (*(const PetscReal *)(ksp)->data)
+
 /* Leaves `object` owning `pointer`, under that name */
 static inline PetscErrorCode DGShAttach(PetscObject object, const char name[], void *pointer, PetscErrorCode (*destroy)(DGShDestroyed))
 {
@@ -92,3 +95,10 @@ static inline PetscErrorCode DGShUnlock(Vec v)
   if (locks > 0) PetscCall(VecLockReadPop(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+#define TUNE(name, value) \
+  ({ \
+    static double v_ = -1; \
+    if (v_ < 0) v_ = getenv(name) ? atof(getenv(name)) : (value); \
+    v_; \
+  })

@@ -44,8 +44,8 @@ PetscErrorCode DGShEngineCreate(MPI_Comm comm, VecType type, const char isa[], i
   } else {
     PetscCheck(!strcmp(type, VECSTANDARD) || !strcmp(type, VECMPI) || !strcmp(type, VECSEQ), comm, PETSC_ERR_SUP,
                "dgshadow has no kernels for vector type %s; use standard or cuda", type);
-    engine->backend = DGShCpuBackend(isa);
-    if (!engine->backend)
+    engine->backend = DGShCpuBackend(isa, dim, degree);
+    if (!DGShCpuBackend(isa, 0, 0))
       DGShFaultNote(&fault, PETSC_ERR_SUP_SYS,
                     "This processor or build has no instruction set '%s'; set -dm_dgshadow_isa to auto, avx512, avx2 or generic", isa);
     PetscCall(DGShFaultRaise(comm, &fault));

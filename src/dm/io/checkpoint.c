@@ -145,7 +145,7 @@ PetscErrorCode DMDGShadowLoad(DM dm, const char path[], PetscInt count, Vec fiel
   DM_DGShadow       *dg  = dm->data;
   const DGShSettings set = dg->set;
   const PetscInt     dim = dm->dim;
-  const PetscBool    had = dg->mesh != NULL;
+  const PetscBool    had = dg->mesh || dg->added_count;
 
   for (PetscInt i = 0; i < count; i++) fields[i] = NULL;
   PetscCall(Open(dm, path, PETSC_FALSE, &stream));

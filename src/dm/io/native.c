@@ -1,6 +1,6 @@
 /* VecLoad() of a split vector's plain entries. Layout 2 is the vector's own. Layout 1 has no seams: the whole family of
    shadows under a cell stands among the families of its level. Only their lengths tell the two apart. */
-#include "dm/dmimpl.h"
+#include "dm/io/io.h"
 
 /* A family of layout 1: one of the split families or, counting on from those, a shadow family that this rank is asked for */
 typedef struct {

@@ -1,7 +1,14 @@
 /* The records of a checkpoint, a DM and its vectors; docs/embedding.md gives the format. Every call is collective. */
 #pragma once
-#include "dm/dmimpl.h"
+#include "dm/io/io.h"
 #include "dm/io/stream.h"
+
+/* Writes or reads the start of a record of that kind, with its version. */
+PetscErrorCode DGShSignature(DGShStream stream, PetscBool writing, const char kind[], int *version);
+
+/* Allocates the words of the local leaves: tree, level, x, y and z. */
+enum { DGSH_KEY_WORDS = 5 };
+PetscErrorCode DGShKeyWords(const DGShCells *cells, int64_t **words);
 
 PetscErrorCode DGShWriteDM(DM dm, DGShStream stream);
 PetscErrorCode DGShWriteVec(DM dm, Vec v, DGShStream stream);

@@ -10,6 +10,26 @@ static PetscBool CastsShadows(const DGShCells *cells, PetscInt cell)
   return PETSC_FALSE;
 }
 
+/* A kappa other than 1 is shown too, by component, unless the application has a field of that name */
+static PetscErrorCode AddKappa(const DM_DGShadow *dg, DGShPicture *picture)
+{
+  static const char *const names[] = {"kappa", "kappa_x", "kappa_y", "kappa_z"};
+
+  PetscFunctionBegin;
+  for (int k = 0; dg->kappa && k < dg->components; k++) {
+    DGShField *field = &picture->field[picture->field_count];
+    PetscInt   same  = 0;
+
+    *field = (DGShField){.name = names[dg->components > 1 ? 1 + k : 0], .width = 1};
+    while (strcmp(picture->field[same].name, field->name) != 0) same++;
+    if (same < picture->field_count) continue;
+    PetscCall(PetscMalloc1(dg->mesh->cells.count, &field->cells));
+    for (PetscInt c = 0; c < dg->mesh->cells.count; c++) field->cells[c] = DGShKappa(dg->kappa, dg->components, c, k);
+    picture->field_count++;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Compose(DM dm, PetscInt count, const Vec fields[], DGShPicture *picture)
 {
   const DM_DGShadow *dg      = dm->data;
@@ -18,11 +38,12 @@ static PetscErrorCode Compose(DM dm, PetscInt count, const Vec fields[], DGShPic
 
   PetscFunctionBegin;
   *picture = (DGShPicture){.dg = dg, .field_count = count};
-  PetscCall(PetscMalloc2(count, &picture->field, (size_t)cells->count * (1 + shadows), &picture->shown));
+  PetscCall(PetscMalloc2(count + 3, &picture->field, (size_t)cells->count * (1 + shadows), &picture->shown));
   for (PetscInt i = 0; i < count; i++) {
     PetscCall(PetscObjectGetName((PetscObject)fields[i], &picture->field[i].name));
     PetscCall(DGShCopyCells(dm, fields[i], DGSH_ANY_LAYOUT, &picture->field[i].width, &picture->field[i].cells));
   }
+  PetscCall(AddKappa(dg, picture));
   if (shadows) PetscCall(DGShCellsFindFaces(cells));
   for (PetscInt c = 0; c < cells->count; c++) {
     for (int lane = -1, end = shadows && CastsShadows(cells, c) ? shadows : 0; lane < end; lane++)
@@ -97,7 +118,7 @@ PetscErrorCode DMDGShadowWriteVTK(DM dm, const char path[], PetscInt count, cons
     PetscCall(PetscSNPrintf(name, sizeof(name), "%s.pvtu", stem));
     if (!dg->mesh->cells.rank) PetscCall(WriteFile(&picture, name, strrchr(stem, '/') ? strrchr(stem, '/') + 1 : stem, &fault));
   }
-  for (PetscInt i = 0; i < count; i++) PetscCall(PetscFree(picture.field[i].cells));
+  for (PetscInt i = 0; i < picture.field_count; i++) PetscCall(PetscFree(picture.field[i].cells));
   PetscCall(PetscFree2(picture.field, picture.shown));
   PetscCall(DGShFaultRaise(DGShComm(dm), &fault));
   PetscFunctionReturn(PETSC_SUCCESS);

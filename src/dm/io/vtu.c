@@ -121,7 +121,7 @@ static void FillEntry(const DGShPicture *picture, DGShMatrix at_nodes[3], PetscI
     for (int i = 0; i < dg->size; i++) entry->index[NodeNumber(dg->dim, n - 1, i % n, i / n % n, i / n / n)] = (int64_t)item * dg->size + i;
   } else if (a == OFFSETS) entry->index[0] = ((int64_t)item + 1) * dg->size;
   else if (a == TYPES) entry->type = dg->dim == 3 ? LAGRANGE_HEXAHEDRON : LAGRANGE_QUADRILATERAL;
-  else if (a < FIELDS) entry->number = a == LEVEL ? key.level : a == RANK ? dg->mesh->cells.rank : shown.lane >= 0;
+  else if (a < FIELDS) entry->number = a == LEVEL ? key.level - dg->set.base : a == RANK ? dg->mesh->cells.rank : shown.lane >= 0;
   else if (picture->field[a - FIELDS].width == 1) entry->real[0] = picture->field[a - FIELDS].cells[shown.cell];
   else {
     for (int axis = 0; axis < 3; axis++) factors[axis] = (DGShFactor){n, n, at_nodes[shown.lane < 0 ? 0 : 1 + (shown.lane >> axis & 1)]};
@@ -137,7 +137,7 @@ PetscErrorCode DGShWriteVTU(const DGShPicture *picture, FILE *file)
   Entry            entry;
 
   PetscFunctionBegin;
-  for (int i = 0; i < n; i++) PetscCall(DGShSpaceEvaluate(space, i / (n - 1.), &at_nodes[0][i * n], NULL));
+  for (int i = 0; i < n; i++) DGShSpaceEvaluate(space, i / (n - 1.), &at_nodes[0][i * n], NULL);
   for (int half = 0; half < 2; half++) DGShProduct(n, n, n, PETSC_FALSE, at_nodes[0], space->child[half], at_nodes[1 + half]);
   WriteOpening("UnstructuredGrid", file);
   (void)fprintf(file, "<Piece NumberOfPoints=\"%" PetscInt64_FMT "\" NumberOfCells=\"%" PetscInt_FMT "\">\n",

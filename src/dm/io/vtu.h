@@ -1,6 +1,6 @@
 /* One rank's cells as a .vtu file of Lagrange cells, and the .pvtu file that lists the ranks' files */
 #pragma once
-#include "dm/dmimpl.h"
+#include "dm/io/io.h"
 
 typedef struct {
   const char *name;

@@ -1,3 +1,4 @@
+/* The distribution of the leaves, and searches for them. */
 #include "dm/mesh/cells.h"
 
 static PetscErrorCode GatherFirsts(MPI_Comm comm, const DGShTrees *trees, const DGShLeaves *leaves, DGShKey first[])
@@ -48,6 +49,7 @@ PetscErrorCode DGShCellsDestroy(DGShCells *cells)
   PetscCall(PetscFree(cells->face_start));
   PetscCall(PetscFree(cells->faces));
   PetscCall(PetscFree(cells->ghost));
+  PetscCall(PetscFree(cells->boundary));
   PetscCall(PetscSFDestroy(&cells->ghost_sf));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -101,12 +103,16 @@ typedef struct {
   PetscInt         last; /* found */
 } Search;
 
-static void FindLeaf(void *context, const void *key, void *found)
+static void FindLeaf(void *context, const void *question, void *found)
 {
-  Search *search = context;
+  Search          *search = context;
+  const DGShCells *cells  = search->cells;
+  const DGShKey   *key    = question;
+  const PetscInt   c = search->last = DGShKeySearchNear(cells->count, cells->key, sizeof(DGShKey), key, search->last);
 
-  search->last             = DGShKeySearchNear(search->cells->count, search->cells->key, sizeof(DGShKey), key, search->last);
-  *(DGShRemoteCell *)found = DGShCellsAt(search->cells, search->last);
+  if (c >= 0 && (!cells->gaps || DGShKeyHolds(cells->key[c], *key) || !DGShKeyCompare(&cells->key[c], key)))
+    *(DGShRemoteCell *)found = DGShCellsAt(cells, c);
+  else *(DGShRemoteCell *)found = (DGShRemoteCell){.rank = -1};
 }
 
 PetscErrorCode DGShCellsLocate(const DGShCells *cells, PetscInt count, const DGShKey keys[], DGShRemoteCell found[])

@@ -28,7 +28,8 @@ typedef struct {
   /* Fails if the connectivity is not valid, or not one of unrotated trees on a lattice */
   PetscErrorCode (*trees)(MPI_Comm comm, const DGShConnectivity *connectivity, DGShTrees *trees);
 
-  PetscErrorCode (*uniform)(MPI_Comm comm, const DGShConnectivity *connectivity, int level, DGShLeaves *leaves);
+  /* Leaves of that level throughout the box. Spare ones are as coarse as 2:1 balance allows. */
+  PetscErrorCode (*uniform)(MPI_Comm comm, const DGShConnectivity *connectivity, const DGShTrees *trees, int level, DGShLeaves *leaves);
 
   /* The leaves must tile the trees. Fails unless they are balanced across faces. */
   PetscErrorCode (*check_balance)(MPI_Comm comm, const DGShConnectivity *connectivity, const DGShLeaves *leaves);

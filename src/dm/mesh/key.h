@@ -9,10 +9,13 @@ typedef struct {
   int32_t tree, level, x[3]; /* x counts cells of that level */
 } DGShKey;
 
-/* Equal, axis-aligned trees on a lattice. Every rank holds all of them, as it does p4est's connectivity. */
+/* Equal, axis-aligned trees on a lattice. Every rank holds all of them, as it does p4est's connectivity.
+   The box may end inside the last trees along an axis. The cells beyond it are spare: the forest has them, and nothing else does. */
 typedef struct {
-  int     dim;
-  int32_t count, extent[3];
+  int       dim;
+  int32_t   count, extent[3];
+  int64_t   limit[3]; /* where the box ends, in the units of DGShKeyCorner() */
+  PetscBool spare;    /* whether that is short of the extent along some axis */
   int32_t (*position)[3];
   int32_t (*neighbor)[6]; /* [2 axis + upper]; -1 on the boundary */
   int32_t (*sorted)[4];   /* position and tree, in order of position */
@@ -92,6 +95,56 @@ static inline DGShKey DGShKeyFamily(DGShKey key)
   return (DGShKey){key.tree, key.level, {key.x[0] & ~1, key.x[1] & ~1, key.x[2] & ~1}};
 }
 
+/* The lower corner of a cell along one axis of the lattice, where a tree is 2^DGSH_KEY_BITS long */
+static inline int64_t DGShKeyCorner(const DGShTrees *trees, DGShKey key, int axis)
+{
+  return ((int64_t)trees->position[key.tree][axis] << DGSH_KEY_BITS) + ((int64_t)key.x[axis] << (DGSH_KEY_BITS - key.level));
+}
+
+static inline int64_t DGShKeyLength(int level)
+{
+  return (int64_t)1 << (DGSH_KEY_BITS - level);
+}
+
+/* Whether no part of a cell lies in the box */
+static inline PetscBool DGShKeyIsSpare(const DGShTrees *trees, DGShKey key)
+{
+  for (int a = 0; trees->spare && a < trees->dim; a++) {
+    if (DGShKeyCorner(trees, key, a) >= trees->limit[a]) return PETSC_TRUE;
+  }
+  return PETSC_FALSE;
+}
+
+/* Whether the first cell is the second or one of its ancestors */
+static inline PetscBool DGShKeyHolds(DGShKey outer, DGShKey inner)
+{
+  if (outer.level > inner.level) return PETSC_FALSE;
+  inner = DGShKeyAncestor(inner, outer.level);
+  return outer.tree == inner.tree && outer.x[0] == inner.x[0] && outer.x[1] == inner.x[1] && outer.x[2] == inner.x[2];
+}
+
+/* Of the 2^(d-1) children that touch face 2 axis + upper, the lane of number `part`; and the number of such a lane */
+static inline int DGShFaceLane(int face, int part)
+{
+  const int below = (1 << face / 2) - 1;
+
+  return (part & below) | (part & ~below) << 1 | face % 2 << face / 2;
+}
+
+static inline int DGShLanePart(int axis, int lane)
+{
+  const int below = (1 << axis) - 1;
+
+  return (lane & below) | (lane >> 1 & ~below);
+}
+
+/* The cell in one lane of a family */
+static inline DGShKey DGShKeyInLane(DGShKey family, int lane)
+{
+  for (int a = 0; a < 3; a++) family.x[a] += lane >> a & 1;
+  return family;
+}
+
 /* The cell `distance` cells away across face 2 axis + upper; its tree is -1 outside the domain */
 static inline DGShKey DGShKeyNeighbor(const DGShTrees *trees, DGShKey key, int face, int distance)
 {
@@ -99,5 +152,6 @@ static inline DGShKey DGShKeyNeighbor(const DGShTrees *trees, DGShKey key, int f
 
   if (x < 0 || x >= cells) key.tree = trees->neighbor[key.tree][face];
   key.x[face / 2] = (int32_t)((uint32_t)x & (uint32_t)(cells - 1));
+  if (key.tree >= 0 && DGShKeyIsSpare(trees, key)) key.tree = -1;
   return key;
 }

@@ -70,13 +70,13 @@ PetscErrorCode DGShLevelDestroy(DGShLevel *level);
 
 /* seams.c; all collective. rows = one host value per seam, from one per lane of the parents' level. */
 PetscErrorCode DGShLinkSeams(MPI_Comm comm, int dim, const DGShRelatives relatives[], DGShLevel *level);
-PetscErrorCode DGShMarkEdges(int dim, DGShLevel *level);
+
 PetscErrorCode DGShLevelGetShadows(const DGShLevel *level, const double values[], double rows[]);
 
 /* Collective. Allocates the halo of one host value per lane. */
 PetscErrorCode DGShLevelGetHalo(int dim, const DGShLevel *level, const double values[], double **halo);
 
-/* Collective. Maps the lanes of a level that are active or, with `all`, every lane. */
+/* Collective. Maps the lanes of a level that are active or, with `all`, every lane that is not spare in the trees of the cells. */
 PetscErrorCode DGShCellMapCreate(const DGShLevel *level, const DGShCells *cells, PetscBool all, DGShCellMap *map);
 PetscErrorCode DGShCellMapDestroy(DGShCellMap *map);
 

@@ -188,9 +188,8 @@ PetscErrorCode DGShCellMapCreate(const DGShLevel *level, const DGShCells *cells,
     const int        lane  = s % (1 << dim);
 
     map->cell[s] = DGSH_NO_CELL;
-    if (all ? lane >= DGShPlaceLanes(dim, place) : !(place->active >> lane & 1)) continue;
-    keys[count] = place->key;
-    for (int a = 0; a < dim; a++) keys[count].x[a] += lane >> a & 1;
+    keys[count]  = DGShKeyInLane(place->key, lane);
+    if (all ? lane >= DGShPlaceLanes(dim, place) || DGShKeyIsSpare(cells->trees, keys[count]) : !(place->active >> lane & 1)) continue;
     slot[count++] = s;
   }
   PetscCall(DGShCellsLocate(cells, count, keys, found));

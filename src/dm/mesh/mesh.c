@@ -1,3 +1,4 @@
+/* Builds the levels and the split vector of a mesh from its leaves. */
 #include "dm/mesh/mesh.h"
 
 PetscErrorCode DGShMeshCreate(MPI_Comm comm, int dim, const DGShConnectivity *connectivity, DGShMesh **created)
@@ -23,6 +24,28 @@ static DGShRemoteFamily Twin(DGShRemoteFamily family)
   return family.twin < 0 ? DGShNobody : (DGShRemoteFamily){family.rank, family.twin, family.twin, family.shadow};
 }
 
+/* The faces of the seams as the coarser level sees them: between an active cell and a refined one */
+static PetscErrorCode MarkEdges(int dim, DGShLevel *level)
+{
+  double *kind, *halo;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(level->count << dim, &kind));
+  for (PetscInt slot = 0; slot < level->count << dim; slot++)
+    kind[slot] = level->place[slot >> dim].active >> slot % (1 << dim) & 1 ? 1 : -1;
+  PetscCall(DGShLevelGetHalo(dim, level, kind, &halo));
+  for (PetscInt f = 0; f < level->count; f++) {
+    for (int lane = 0; lane < DGShPlaceLanes(dim, &level->place[f]); lane++) {
+      for (int k = 0; k < 2 * dim; k++)
+        level->family[f].edge[k] |=
+          (uint8_t)((kind[(f << dim) + lane] * DGShLevelAcross(dim, level, f, lane, k / 2, k % 2, kind, halo) < 0) << lane);
+    }
+  }
+  PetscCall(PetscFree(kind));
+  PetscCall(PetscFree(halo));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Links each level, and with it its part of the split vector */
 static PetscErrorCode LinkLevels(DGShMesh *mesh, const DGShKey first[], DGShRelatives relatives[], DGShRelatives split[])
 {
@@ -40,7 +63,7 @@ static PetscErrorCode LinkLevels(DGShMesh *mesh, const DGShKey first[], DGShRela
       split[twin].parent = DGShNobody;
     }
     PetscCall(DGShLevelLink(mesh->cells.comm, mesh->dim, DGShHasColours(l), relatives, level));
-    if (l >= mesh->cells.coarsest && l < mesh->cells.finest) PetscCall(DGShMarkEdges(mesh->dim, level));
+    if (l >= mesh->cells.coarsest && l < mesh->cells.finest) PetscCall(MarkEdges(mesh->dim, level));
   }
   for (const DGShLevel *level = mesh->level; level <= mesh->level + mesh->cells.finest; level++) {
     for (PetscInt f = 0; f < level->count; f++) {
@@ -51,7 +74,31 @@ static PetscErrorCode LinkLevels(DGShMesh *mesh, const DGShKey first[], DGShRela
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leaves, PetscBool share)
+static PetscErrorCode SelectCells(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leaves)
+{
+  DGShLeaves chosen = {0};
+  int        gaps   = 0;
+
+  PetscFunctionBegin;
+  if (mesh->label) {
+    PetscCall(DGShCellsCreate(comm, &mesh->trees, leaves, &mesh->forest));
+    for (PetscInt i = 0; i < mesh->forest.count; i++) chosen.count += mesh->label[i] == DGSH_CELL;
+    PetscCall(PetscMalloc1(chosen.count, &chosen.key));
+    for (PetscInt i = 0, c = 0; i < mesh->forest.count; i++) {
+      if (mesh->label[i] == DGSH_CELL) chosen.key[c++] = mesh->forest.key[i];
+      gaps = gaps || mesh->label[i] > DGSH_CELL;
+    }
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &gaps, 1, MPI_INT, MPI_LOR, comm));
+  }
+  PetscCall(DGShCellsCreate(comm, &mesh->trees, mesh->label ? &chosen : leaves, &mesh->cells));
+  mesh->cells.gaps = gaps;
+  mesh->volume     = mesh->label ? 0 : mesh->trees.count;
+  for (PetscInt c = 0; mesh->label && c < mesh->cells.count; c++) mesh->volume += ldexp(1, -mesh->dim * mesh->cells.key[c].level);
+  if (mesh->label) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &mesh->volume, 1, MPI_DOUBLE, MPI_SUM, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leaves, DGShLabel **label, PetscBool share)
 {
   const DGShCells *cells = &mesh->cells;
   PetscInt64       totals[3];
@@ -61,7 +108,9 @@ PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leav
   PetscErrorCode   ierr;
 
   PetscFunctionBegin;
-  PetscCall(DGShCellsCreate(comm, &mesh->trees, leaves, &mesh->cells));
+  mesh->label = *label;
+  *label      = NULL;
+  PetscCall(SelectCells(comm, mesh, leaves));
   PetscCall(PetscCalloc1(cells->finest + 1, &mesh->level));
   PetscCall(PetscMalloc1((size_t)(cells->finest + 1) * cells->size, &first));
   for (int l = 0; l <= cells->finest; l++) {
@@ -106,6 +155,8 @@ PetscErrorCode DGShMeshDestroy(DGShMesh **destroyed)
   PetscCall(DGShLevelDestroy(&mesh->split));
   PetscCall(DGShCellMapDestroy(&mesh->map));
   PetscCall(DGShCellsDestroy(&mesh->cells));
+  PetscCall(DGShCellsDestroy(&mesh->forest));
+  PetscCall(PetscFree(mesh->label));
   PetscCall(DGShTreesDestroy(&mesh->trees));
   PetscCall(PetscFree(mesh->connectivity.entries));
   PetscCall(PetscFree(mesh));

@@ -2,23 +2,39 @@
 #pragma once
 #include "dm/mesh/level.h"
 
+/* What a leaf of the forest is. A label above 0 is the side number of the body that has taken it. */
+enum { DGSH_SPARE = -1, DGSH_CELL = 0 };
+typedef int16_t DGShLabel;
+
 typedef struct {
   int              references, dim;
   PetscInt64       serial; /* tells it from every other mesh of this process */
   DGShConnectivity connectivity;
   DGShTrees        trees;
-  DGShCells        cells;
-  DGShLevel       *level; /* 0 to cells.finest */
-  DGShLevel        split; /* its families have no parents */
-  DGShCellMap      map;   /* of the split families */
+  DGShCells        cells;  /* the leaves that are in the problem */
+  DGShCells        forest; /* all leaves, if some are not; DGShLeavesOf() picks the one that has them all */
+  DGShLabel       *label;  /* of each of those, or NULL if all leaves are cells */
+  double           volume; /* of the cells, in trees */
+  DGShLevel       *level;  /* 0 to cells.finest */
+  DGShLevel        split;  /* its families have no parents */
+  DGShCellMap      map;    /* of the split families */
   PetscInt64       shadow_cells, split_families, split_seams;
 } DGShMesh;
 
 /* Collective. Copies the connectivity, and finds its trees. On failure *mesh is still to be destroyed. */
 PetscErrorCode DGShMeshCreate(MPI_Comm comm, int dim, const DGShConnectivity *connectivity, DGShMesh **mesh);
 
-/* Collective. Takes over balanced leaves. With `share`, a level that few ranks would hold is spread over more. */
-PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leaves, PetscBool share);
+/* Collective. Takes over balanced leaves and their labels, which are NULL on all ranks or on none. With `share`, a level that few ranks
+   would hold is spread over more. */
+PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leaves, DGShLabel **label, PetscBool share);
+
+/* Collective. Moves leaves with their labels along the curve, so that each rank has as many cells. Families stay together. */
+PetscErrorCode DGShEvenOut(MPI_Comm comm, DGShLeaves *leaves, DGShLabel **label);
+
+static inline DGShCells *DGShLeavesOf(DGShMesh *mesh)
+{
+  return mesh->label ? &mesh->forest : &mesh->cells;
+}
 
 PetscErrorCode DGShMeshDestroy(DGShMesh **mesh);
 

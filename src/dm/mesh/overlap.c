@@ -45,11 +45,11 @@ PetscErrorCode DGShOverlapCreate(const DGShCells *giving, const DGShCells *recei
 {
   const int       dim = giving->trees->dim;
   DGShRemoteCell *offered;
-  PetscInt        count, *row;
+  PetscInt        count = 0, *row;
   PetscSFNode    *roots;
 
   PetscFunctionBegin;
-  *overlap = (DGShOverlap){0};
+  *overlap = (DGShOverlap){.given = giving->count};
   PetscCall(Offer(giving, receiving, &count, &offered));
   PetscCall(PetscMalloc1(count, &row));
   PetscCall(PetscMalloc1(count, &roots));
@@ -66,7 +66,8 @@ PetscErrorCode DGShOverlapCreate(const DGShCells *giving, const DGShCells *recei
 
     overlap->cell[overlap->count]  = c;
     overlap->other[overlap->count] = offered[i];
-    overlap->row[overlap->count++] = row[i];
+    overlap->row[overlap->count]   = row[i];
+    overlap->count += DGShKeyHolds(receiving->key[c], offered[i].key) || DGShKeyHolds(offered[i].key, receiving->key[c]);
     c += order <= 0;
     i += order >= 0;
   }
@@ -80,5 +81,22 @@ PetscErrorCode DGShOverlapDestroy(DGShOverlap *overlap)
   PetscFunctionBegin;
   PetscCall(PetscFree3(overlap->cell, overlap->other, overlap->row));
   PetscCall(PetscSFDestroy(&overlap->ghost_sf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShOverlapGet(const DGShOverlap *overlap, PetscInt width, const double rows[], double **paired)
+{
+  double *ghosts;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1((size_t)overlap->count * width, paired));
+  PetscCall(PetscMalloc1((size_t)overlap->ghost_count * width, &ghosts));
+  PetscCall(DGShMoveRows(overlap->ghost_sf, width, SCATTER_FORWARD, rows, ghosts));
+  for (size_t i = 0; i < (size_t)overlap->count; i++) {
+    const size_t row = (size_t)overlap->row[i], given = (size_t)overlap->given;
+
+    PetscCall(PetscArraycpy(*paired + i * width, row < given ? rows + row * width : ghosts + (row - given) * width, width));
+  }
+  PetscCall(PetscFree(ghosts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

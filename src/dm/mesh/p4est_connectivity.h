@@ -116,6 +116,43 @@ static PetscErrorCode Flatten(MPI_Comm comm, const p4est_connectivity_t *c, DGSh
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether the lists of the trees around each edge or corner, and the trees' own lists of their edges or corners, mirror each other */
+static int ListsAgree(int64_t trees, int per_tree, p4est_topidx_t count, p4est_topidx_t entries, const p4est_topidx_t of_tree[],
+                      const p4est_topidx_t offset[], const p4est_topidx_t tree[], const int8_t which[])
+{
+  int64_t named = 0;
+
+  if (offset[0] != 0 || offset[count] != entries) return 0;
+  for (p4est_topidx_t k = 0; k < count; k++) {
+    if (offset[k + 1] < offset[k]) return 0;
+    for (p4est_topidx_t i = offset[k]; i < offset[k + 1]; i++) {
+      if (of_tree[(int64_t)tree[i] * per_tree + which[i] % per_tree] != k) return 0;
+    }
+  }
+  for (int64_t i = 0; count && i < trees * per_tree; i++) named += of_tree[i] >= 0;
+  return named == entries;
+}
+
+/* p4est's own check takes a time that grows with the square of the trees, so large connectivities get a simpler one */
+static int IsValid(p4est_connectivity_t *c, const int32_t count[])
+{
+  enum { FEW_TREES = 512 };
+
+  if (c->num_trees <= FEW_TREES) return p4est_connectivity_is_valid(c);
+  for (int64_t i = 0; i < (int64_t)c->num_trees * P4EST_FACES; i++) {
+    const int64_t other = (int64_t)c->tree_to_tree[i] * P4EST_FACES + c->tree_to_face[i];
+
+    if ((int64_t)c->tree_to_tree[other] * P4EST_FACES + c->tree_to_face[other] != i) return 0;
+  }
+#ifdef P4_TO_P8
+  if (!ListsAgree(c->num_trees, TREE_EDGES, count[EDGES], count[EDGE_ENTRIES], c->tree_to_edge, c->ett_offset, c->edge_to_tree,
+                  c->edge_to_edge))
+    return 0;
+#endif
+  return ListsAgree(c->num_trees, P4EST_CHILDREN, count[CORNERS], count[CORNER_ENTRIES], c->tree_to_corner, c->ctt_offset,
+                    c->corner_to_tree, c->corner_to_corner);
+}
+
 /* NULL unless the flat form, which may come from a file, is a valid connectivity */
 static p4est_connectivity_t *Inflate(const DGShConnectivity *flat)
 {
@@ -141,7 +178,7 @@ static p4est_connectivity_t *Inflate(const DGShConnectivity *flat)
       else array[a].narrow[i] = (int8_t)*next;
     }
   }
-  if (valid && p4est_connectivity_is_valid(c)) return c;
+  if (valid && IsValid(c, count)) return c;
   p4est_connectivity_destroy(c);
   return NULL;
 }

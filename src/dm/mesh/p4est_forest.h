@@ -13,20 +13,23 @@ static sc_array_t *Quadrants(const p4est_t *forest, p4est_topidx_t tree)
   return &p4est_tree_array_index(forest->trees, tree)->quadrants;
 }
 
+static DGShKey KeyOf(p4est_topidx_t tree, const p4est_quadrant_t *q)
+{
+  const int shift = P4EST_MAXLEVEL - q->level;
+  DGShKey   key   = {tree, q->level, {q->x >> shift, q->y >> shift, 0}};
+
+#ifdef P4_TO_P8
+  key.x[2] = q->z >> shift;
+#endif
+  return key;
+}
+
 static PetscErrorCode ReadLeaves(const p4est_t *forest, DGShLeaves *leaves)
 {
   PetscFunctionBegin;
   leaves->count = 0;
   PetscCall(PetscMalloc1(forest->local_num_quadrants, &leaves->key));
-  FOR_QUADRANTS (forest, t, q) {
-    const int shift = P4EST_MAXLEVEL - q->level;
-
-    leaves->key[leaves->count] = (DGShKey){t, q->level, {q->x >> shift, q->y >> shift, 0}};
-#ifdef P4_TO_P8
-    leaves->key[leaves->count].x[2] = q->z >> shift;
-#endif
-    leaves->count++;
-  }
+  FOR_QUADRANTS (forest, t, q) leaves->key[leaves->count++] = KeyOf(t, q);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -90,10 +93,27 @@ static PetscErrorCode Import(MPI_Comm comm, void *theirs, DGShConnectivity *flat
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Uniform(MPI_Comm comm, const DGShConnectivity *flat, int level, DGShLeaves *leaves)
+/* Refining one layer of spare cells on each level keeps the forest balanced */
+static int NearBox(p4est_t *forest, p4est_topidx_t tree, p4est_quadrant_t *quadrant)
 {
+  const DGShTrees *trees = forest->user_pointer;
+
+  for (int a = 0; a < P4EST_DIM; a++) {
+    if (DGShKeyCorner(trees, KeyOf(tree, quadrant), a) >= trees->limit[a] + DGShKeyLength(quadrant->level)) return 0;
+  }
+  return 1;
+}
+
+static PetscErrorCode Uniform(MPI_Comm comm, const DGShConnectivity *flat, const DGShTrees *trees, int level, DGShLeaves *leaves)
+{
+  p4est_t *forest = p4est_new_ext(comm, Inflate(flat), 0, trees->spare ? 0 : level, 1, 0, NULL, (void *)trees);
+
   PetscFunctionBegin;
-  PetscCall(Harvest(p4est_new_ext(comm, Inflate(flat), 0, level, 1, 0, NULL, NULL), leaves));
+  for (int l = 0; trees->spare && l < level; l++) {
+    p4est_partition(forest, 0, NULL);
+    p4est_refine(forest, 0, NearBox, NULL);
+  }
+  PetscCall(Harvest(forest, leaves));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

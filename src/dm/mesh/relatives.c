@@ -1,10 +1,13 @@
 /* Which families, on any rank, lie next to and above those of a level */
 #include "dm/mesh/mesh.h"
 
+/* What a question is about. A lane that is found as a parent or as the caster of a shadow is marked as having children. */
+typedef enum { NEIGHBOR, PARENT, CASTER } Role;
+
 typedef struct {
   DGShLevel  *level;
   PetscMPIInt rank;
-  PetscBool   parents;
+  Role        role;
   PetscInt    last; /* found */
 } Search;
 
@@ -19,16 +22,17 @@ static void FindFamily(void *context, const void *question, void *found)
   const PetscInt f = search->last = DGShKeySearchNear(level->count, level->place, sizeof(DGShPlace), &key, search->last);
 
   if (f < 0 || DGShKeyCompare(&level->place[f].key, &key)) return;
-  *(DGShRemoteFamily *)found = (DGShRemoteFamily){search->rank, (int32_t)f, level->family[f].twin, 0};
-  if (search->parents) level->family[f].children |= (uint8_t)(1 << DGShKeyLane(*cell));
+  if (search->role == CASTER && !(level->place[f].active >> DGShKeyLane(*cell) & 1)) return;
+  *(DGShRemoteFamily *)found = (DGShRemoteFamily){search->rank, (int32_t)f, level->family[f].twin, search->role == CASTER};
+  if (search->role != NEIGHBOR) level->family[f].children |= (uint8_t)(1 << DGShKeyLane(*cell));
 }
 
-/* Asks the owners of level l for the families of these cells. If they are parents, the owners mark their lanes. */
-static PetscErrorCode Ask(DGShMesh *mesh, const DGShKey first[], int l, PetscBool parents, PetscInt count, const DGShKey keys[],
+/* Asks the owners of level l for the families of these cells.  */
+static PetscErrorCode Ask(DGShMesh *mesh, const DGShKey first[], int l, Role role, PetscInt count, const DGShKey keys[],
                           DGShRemoteFamily found[])
 {
   const DGShCells *cells  = &mesh->cells;
-  Search           search = {&mesh->level[l], cells->rank, parents, 0};
+  Search           search = {&mesh->level[l], cells->rank, role, 0};
   PetscMPIInt     *owner;
 
   PetscFunctionBegin;
@@ -43,7 +47,7 @@ static PetscErrorCode Ask(DGShMesh *mesh, const DGShKey first[], int l, PetscBoo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* By 2:1 balance, a missing neighbour lies under an active cell of the next coarser level. Overwrites the keys of the neighbours. */
+/* By 2:1 balance, a missing neighbour lies under an active cell of the next coarser level, or in a body. This overwrites the keys. */
 static PetscErrorCode FindShadows(DGShMesh *mesh, const DGShKey first[], int l, PetscInt count, DGShKey keys[],
                                   DGShRemoteFamily neighbors[])
 {
@@ -52,15 +56,17 @@ static PetscErrorCode FindShadows(DGShMesh *mesh, const DGShKey first[], int l, 
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < count; i++) {
-    neighbors[i].shadow = neighbors[i].rank < 0 && keys[i].tree >= 0;
+    const PetscInt families = mesh->level[l].count;
+    int            touching = 0;
+
+    for (int part = 0; part < 1 << (mesh->dim - 1); part++) touching |= 1 << DGShFaceLane((int)(i / families), part);
+    neighbors[i].shadow = neighbors[i].rank < 0 && keys[i].tree >= 0 && mesh->level[l].place[i % families].active & touching;
     if (neighbors[i].shadow) keys[missing++] = DGShKeyAncestor(keys[i], l - 1);
   }
   PetscCall(PetscMalloc1(missing, &casters));
-  PetscCall(Ask(mesh, first, l - 1, PETSC_TRUE, missing, keys, casters));
+  PetscCall(Ask(mesh, first, l - 1, CASTER, missing, keys, casters));
   for (PetscInt i = 0, k = 0; k < missing; i++) {
-    if (!neighbors[i].shadow) continue;
-    neighbors[i]        = casters[k++];
-    neighbors[i].shadow = 1;
+    if (neighbors[i].shadow) neighbors[i] = casters[k++];
   }
   PetscCall(PetscFree(casters));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -82,14 +88,14 @@ PetscErrorCode DGShFindRelatives(DGShMesh *mesh, const DGShKey first[], int l, D
       if (keys[face * count + f].tree < 0) place[f].boundary |= (uint8_t)(1 << face);
     }
   }
-  PetscCall(Ask(mesh, first, l, PETSC_FALSE, faces * count, keys, found));
+  PetscCall(Ask(mesh, first, l, NEIGHBOR, faces * count, keys, found));
   if (l > mesh->cells.coarsest) PetscCall(FindShadows(mesh, first, l, faces * count, keys, found));
   for (PetscInt f = 0; f < count; f++) {
     for (int face = 0; face < faces; face++) relatives[f].neighbor[face] = found[face * count + f];
   }
   if (l > 0) {
     for (PetscInt f = 0; f < count; f++) keys[f] = DGShKeyAncestor(place[f].key, l - 1);
-    PetscCall(Ask(mesh, first, l - 1, PETSC_TRUE, count, keys, found));
+    PetscCall(Ask(mesh, first, l - 1, PARENT, count, keys, found));
   }
   for (PetscInt f = 0; f < count; f++) relatives[f].parent = l > 0 ? found[f] : DGShNobody;
   PetscCall(PetscFree2(keys, found));

@@ -83,25 +83,3 @@ PetscErrorCode DGShLevelGetShadows(const DGShLevel *level, const double values[]
   PetscCall(PetscFree(served));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-/* The same faces as the coarser level sees them: between an active cell and a refined one */
-PetscErrorCode DGShMarkEdges(int dim, DGShLevel *level)
-{
-  double *kind, *halo;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(level->count << dim, &kind));
-  for (PetscInt slot = 0; slot < level->count << dim; slot++)
-    kind[slot] = level->place[slot >> dim].active >> slot % (1 << dim) & 1 ? 1 : -1;
-  PetscCall(DGShLevelGetHalo(dim, level, kind, &halo));
-  for (PetscInt f = 0; f < level->count; f++) {
-    for (int lane = 0; lane < DGShPlaceLanes(dim, &level->place[f]); lane++) {
-      for (int k = 0; k < 2 * dim; k++)
-        level->family[f].edge[k] |=
-          (uint8_t)((kind[(f << dim) + lane] * DGShLevelAcross(dim, level, f, lane, k / 2, k % 2, kind, halo) < 0) << lane);
-    }
-  }
-  PetscCall(PetscFree(kind));
-  PetscCall(PetscFree(halo));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}

@@ -16,6 +16,7 @@ PetscErrorCode DGShTreesCreate(MPI_Comm comm, int dim, const DGShConnectivity *c
                  "Tree %d lies too far from the others; place the trees side by side", (int)t);
       trees->sorted[t][a] = trees->position[t][a];
       trees->extent[a]    = PetscMax(trees->extent[a], trees->position[t][a] + 1);
+      trees->limit[a]     = (int64_t)trees->extent[a] << DGSH_KEY_BITS;
     }
   }
   qsort(trees->sorted, (size_t)trees->count, sizeof(*trees->sorted), ComparePositions);
@@ -45,4 +46,41 @@ int32_t DGShTreesOnSide(const DGShTrees *trees, int side)
 
   for (int32_t t = 0; t < trees->count; t++) count += trees->neighbor[t][side] < 0;
   return count;
+}
+
+PetscErrorCode DGShTreesTrim(MPI_Comm comm, const PetscInt cells[], int level, DGShTrees *trees)
+{
+  PetscFunctionBegin;
+  for (int a = 0; a < trees->dim; a++) {
+    const int64_t whole = trees->limit[a];
+
+    trees->limit[a] = cells[a] * DGShKeyLength(level);
+    trees->spare    = trees->spare || trees->limit[a] < whole;
+    PetscCheck(trees->limit[a] <= whole && trees->limit[a] > whole - DGShKeyLength(0) &&
+                 (trees->limit[a] == whole || DGShTreesOnSide(trees, 2 * a)),
+               comm, PETSC_ERR_ARG_CORRUPT, "The cells along %c do not fit the trees; use an undamaged mesh", 'x' + a);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShTreesConnected(const DGShTrees *trees, PetscBool *connected)
+{
+  int32_t *queue, reached = 1;
+  char    *seen;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc2(trees->count, &queue, trees->count, &seen));
+  seen[0] = 1;
+  for (int32_t next = 0; next < reached; next++) {
+    for (int face = 0; face < 2 * trees->dim; face++) {
+      const int32_t tree = trees->neighbor[queue[next]][face];
+
+      if (tree < 0 || seen[tree]) continue;
+      seen[tree]       = 1;
+      queue[reached++] = tree;
+    }
+  }
+  *connected = reached == trees->count;
+  PetscCall(PetscFree2(queue, seen));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

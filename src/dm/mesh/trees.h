@@ -11,3 +11,9 @@ int32_t DGShTreesFind(const DGShTrees *trees, const int32_t position[3]);
 
 /* How many trees have that face on the boundary */
 int32_t DGShTreesOnSide(const DGShTrees *trees, int side);
+
+/* Ends the box after that many cells of that level along each axis */
+PetscErrorCode DGShTreesTrim(MPI_Comm comm, const PetscInt cells[], int level, DGShTrees *trees);
+
+/* Whether every tree can be reached from every other across faces */
+PetscErrorCode DGShTreesConnected(const DGShTrees *trees, PetscBool *connected);

@@ -111,22 +111,32 @@ INLINE void close_seams(const Params *p, Seams seams, const DGShFamily *family, 
   }
 }
 
-/* On the lanes of a seam, `theirs` becomes the shadow's traces, and the slab `weight` times the jumps that the shadow is tested with */
-INLINE void cross_seam(const Params *p, Seams seams, bool modal, int axis, int upper, Line line, Real weight, const Real ours[2],
-                       Real theirs[2], Scalar *slab)
+/* Whether some lanes of a line lie on a seam at the lower or upper face */
+INLINE bool on_seam(int seam_faces, int axis, int upper, Line line)
 {
-  const int   own = half_lanes(axis, upper), bit = 1 << axis;
-  const bool  given = !modal || seams.in; /* the operator always has its seams */
-  const Index gap   = line.igap * LANES;
-  Scalar     *at    = slab + line.index * LANES;
+  return seam_faces >> (2 * axis + upper) & 1 && (1 << axis < WIDTH || half_lanes(axis, upper) >> line.lane & 1);
+}
 
-  if (bit >= WIDTH && !(own >> line.lane & 1)) return;
+/* On those lanes, `theirs` becomes the traces of the shadow */
+INLINE void read_seam(Seams seams, bool modal, int axis, int upper, Line line, const Scalar *slab, Real theirs[2])
+{
+  const int     own   = half_lanes(axis, upper);
+  const bool    given = !modal || seams.in; /* the operator always has its seams */
+  const Index   gap   = line.igap * LANES;
+  const Scalar *at    = slab + line.index * LANES;
+
   theirs[0] = choose(own, line.lane, given ? load(at + line.lane, gap) : splat(0), theirs[0]);
   theirs[1] = choose(own, line.lane, given ? deliver(load_facing(at, at, gap, axis, line.lane), axis) : splat(0), theirs[1]);
-  if (modal && !seams.out) return;
-  const Real jump = weight * (ours[0] - theirs[0]), first = weight * (ours[1] - theirs[1]) + p->tables.shadow[0] * jump,
-             second = p->tables.shadow[1] * jump;
+}
 
-  store(at + line.lane, gap, bit < WIDTH ? choose(own, line.lane, first, deliver(second, axis)) : first);
+/* The slab = what the shadow's fluxes (F_v, F_q) put on its two layers */
+INLINE void write_seam(const Params *p, Seams seams, int axis, int upper, Line line, const Real flux[2], Scalar *slab)
+{
+  const int   bit   = 1 << axis;
+  const Index gap   = line.igap * LANES;
+  const Real  first = seams.scale * (flux[0] + p->tables.shadow[0] * flux[1]), second = seams.scale * p->tables.shadow[1] * flux[1];
+  Scalar     *at = slab + line.index * LANES;
+
+  store(at + line.lane, gap, bit < WIDTH ? choose(half_lanes(axis, upper), line.lane, first, deliver(second, axis)) : first);
   if (bit >= WIDTH) store(at + (line.lane ^ bit), gap, second);
 }

@@ -1,10 +1,16 @@
 /* The SIPG operator along one axis, in the Hermite-type basis or in the eigenbasis of the cell block ("modal").
 
-   With the mass matrix factored out, a line of a cell receives
-     kappa B u + sum over its two faces of (lift_v F_v + lift_q F_q),
-     F_v = w q' + alpha q + beta v,   F_q = w v' + alpha v,
-   where B is the block of a cell among equals, (v, q) are its traces and (v', q') the neighbour's.
-   alpha and beta correct B at boundaries, jumps of kappa and refined cells; a regular axis has neither. */
+   With the mass matrix factored out, a line u of a cell receives its own term and, from each of its two faces, lift_v F_v + lift_q F_q.
+   Here (v, q) are the line's traces at the face, (v', q') the neighbour's, and w the face's harmonic mean of kappa.
+
+     own term            F_v                              F_q
+     kappa B u           kappa q'                         kappa v'                          on a regular axis, where w = kappa
+     kappa B u           w q' + alpha q + beta v          w v' + alpha v + gamma q          on modes
+     kappa K (u - u_0)   w (q' - q) + alpha q + beta v    w (v' - v) + alpha v + gamma q    on Hermite coefficients
+
+   B is the block of a cell among equals and K its stiffness matrix. alpha, beta and gamma hold the law of a boundary face, and on modes
+   alpha also takes back from B what a weaker face lacks. The last form gives exactly 0 for a constant, and what one cell loses its
+   neighbour gains. Rounding therefore cannot shift a region that only weak faces hold. */
 #pragma once
 #include "kernels/core/seam.h"
 
@@ -75,41 +81,69 @@ INLINE void traces(const Tables *t, bool modal, int side, const Real u[N], Real 
   }
 }
 
+/* Which of the forms above a pass along an axis takes: the first, the first with seams, one of the others, or the volume alone */
 typedef enum { REGULAR_FACES, REGULAR_SEAMS, ANY_FACES, NO_FACES } Faces;
 
-/* flux[side] = (F_v, F_q). `uncounted` is the part of kappa whose faces the caller does not apply through B.
-   On a regular axis w is kappa on both sides, and is left for the caller to apply. */
-INLINE void fluxes(const Params *p, const Stencil *s, bool modal, Faces faces, int axis, Line line, const Real u[N], Real uncounted,
-                   Real flux[2][2], Scalar *tile)
+/* The neighbours' traces on one side of a line. Hermite coefficients come as their two layers, from the halo too, so that both cells
+   at a face round alike. */
+INLINE void their_traces(const Params *p, const Stencil *s, bool modal, bool any, int axis, int side, Line line, Real theirs[2])
 {
-  const int seams = s->seam_faces >> 2 * axis;
+  const Scalar *lower = side == DGSH_INNER ? s->self : s->neighbor[2 * axis],
+               *upper = side == DGSH_INNER ? s->self : s->neighbor[2 * axis + 1];
+  const int32_t halo  = s->family->halo[2 * axis + side];
+  Real          facing[N];
 
+  FOR (i, N) facing[i] = load_facing(lower + line.at + i * line.step, upper + line.at + i * line.step, line.gap, axis, line.lane);
+  if (modal) traces(&p->tables, true, side, facing, theirs);
+  FOR (c, 2) theirs[c] = deliver(modal ? theirs[c] : facing[side == DGSH_INNER ? N - 1 - c : c], axis);
+  if (any && halo) {
+    const Scalar *slot = (const Scalar *)p->batch.halo + (int64_t)(halo >> 8) * 2 * LINES * LANES;
+
+    FOR (c, 2) theirs[c] = choose(halo, line.lane, load(slot + (c * LINES + line.index) * LANES + line.lane, line.igap * LANES), theirs[c]);
+  }
+  FOR (c, 2) facing[c] = theirs[c];
+  if (!modal) traces(&p->tables, false, DGSH_OUTER, facing, theirs);
+}
+
+/* flux += (alpha q + beta v, alpha v + gamma q) for these traces */
+INLINE void add_own_law(const Stencil *s, int axis, int side, int lane, const Real trace[2], Real flux[2])
+{
+  const Real alpha = weight(s, axis, DGSH_OWN + side, lane);
+
+  flux[0] += alpha * trace[1] + weight(s, axis, DGSH_OWN_VALUE + side, lane) * trace[0];
+  flux[1] += alpha * trace[0] + weight(s, axis, DGSH_OWN_FLUX + side, lane) * trace[1];
+}
+
+/* The fluxes (F_v, F_q) of a shadow with the traces `theirs`. A lane that is no cell holds the law of the shadow's boundary face. */
+INLINE void shadow_fluxes(const Stencil *s, bool any, int axis, int lane, const Real ours[2], const Real theirs[2], Real flux[2])
+{
+  Real bounded[2];
+
+  FOR (c, 2) flux[1 - c] = weight(s, axis, DGSH_COUPLE + DGSH_OUTER, lane) * (ours[c] - theirs[c]);
+  FOR (c, 2) bounded[c] = choose(s->family->active, lane, splat(0), theirs[c]);
+  if (any) add_own_law(s, axis, DGSH_OUTER, lane, bounded, flux);
+}
+
+/* flux[side] = (F_v, F_q). On a regular axis the factor kappa is left for the caller to apply. */
+INLINE void fluxes(const Params *p, const Stencil *s, bool modal, Faces faces, int axis, Line line, const Real u[N], Real flux[2][2],
+                   Scalar *tile)
+{
   FOR (side, 2) {
-    const Scalar *lower = side == DGSH_INNER ? s->self : s->neighbor[2 * axis],
-                 *upper = side == DGSH_INNER ? s->self : s->neighbor[2 * axis + 1];
-    const int32_t halo  = s->family->halo[2 * axis + side];
-    Real          facing[N], theirs[2], ours[2];
+    Real theirs[2], ours[2], shadow[2];
 
-    FOR (i, N) facing[i] = load_facing(lower + line.at + i * line.step, upper + line.at + i * line.step, line.gap, axis, line.lane);
-    traces(&p->tables, modal, side, facing, theirs);
-    FOR (c, 2) theirs[c] = deliver(theirs[c], axis);
-    if (faces == ANY_FACES && halo) {
-      const Scalar *slot = (const Scalar *)p->batch.halo + (int64_t)(halo >> 8) * 2 * LINES * LANES;
-
-      FOR (c, 2)
-        theirs[c] = choose(halo, line.lane, load(slot + (c * LINES + line.index) * LANES + line.lane, line.igap * LANES), theirs[c]);
-    }
-    const Real w = weight(s, axis, DGSH_COUPLE + side, line.lane), alpha = weight(s, axis, DGSH_OWN + side, line.lane) - uncounted;
-
+    their_traces(p, s, modal, faces == ANY_FACES, axis, side, line, theirs);
     traces(&p->tables, modal, side, u, ours);
-    FOR (upper_face, 2) {
-      if (faces != REGULAR_FACES && side == DGSH_OUTER && seams >> upper_face & 1)
-        cross_seam(p, s->seams, modal, axis, upper_face, line, s->seams.scale * w, ours, theirs, tile + BODY + upper_face * SLAB);
+    FOR (upper, 2) {
+      if (faces == REGULAR_FACES || side != DGSH_OUTER || !on_seam(s->seam_faces, axis, upper, line)) continue;
+      read_seam(s->seams, modal, axis, upper, line, tile + BODY + upper * SLAB, theirs);
+      if (modal && !s->seams.out) continue;
+      shadow_fluxes(s, faces == ANY_FACES, axis, line.lane, ours, theirs, shadow);
+      write_seam(p, s->seams, axis, upper, line, shadow, tile + BODY + upper * SLAB);
     }
     FOR (c, 2) flux[side][1 - c] = theirs[c];
     if (faces != ANY_FACES) continue;
-    flux[side][0] = w * theirs[1] + alpha * ours[1] + weight(s, axis, DGSH_OWN_VALUE + side, line.lane) * ours[0];
-    flux[side][1] = w * theirs[0] + alpha * ours[0];
+    FOR (c, 2) flux[side][1 - c] = weight(s, axis, DGSH_COUPLE + side, line.lane) * (modal ? theirs[c] : theirs[c] - ours[c]);
+    add_own_law(s, axis, side, line.lane, ours, flux[side]);
   }
 }
 
@@ -126,6 +160,15 @@ INLINE void add_lifted(const Tables *t, bool modal, Real factor, Real flux[2][2]
         sum[i] += t->lift[c][N - 1 - i] * flux[DGSH_INNER][c];
       }
     }
+  }
+}
+
+/* own = K (u - u_0), which is K u since K has the constants in its kernel */
+INLINE void stiffen(const Tables *t, const Real u[N], Real own[N])
+{
+  FOR (i, N) {
+    own[i] = t->stiffness[i * N + 1] * (u[1] - u[0]);
+    FOR (j, N - 2) own[i] += t->stiffness[i * N + j + 2] * (u[j + 2] - u[0]);
   }
 }
 
@@ -155,10 +198,12 @@ INLINE void add_axis(const Params *p, const Stencil *s, bool modal, Faces faces,
     if (axis > 0) read_tile(tile, line, sum);
     else
       FOR (i, N) sum[i] = modal ? splat(-0.F) : reaction_weight(s, line.lane) * u[i];
-    if (faces != NO_FACES) fluxes(p, s, modal, faces, axis, line, u, splat(0), flux, tile);
+    if (faces != NO_FACES) fluxes(p, s, modal, faces, axis, line, u, flux, tile);
     if (!modal) {
-      multiply(faces == NO_FACES ? p->tables.stiffness : p->tables.block, false, u, own);
-      if (faces == REGULAR_FACES || faces == REGULAR_SEAMS) add_lifted(&p->tables, false, splat(1), flux, own);
+      if (faces == REGULAR_FACES || faces == REGULAR_SEAMS) {
+        multiply(p->tables.block, false, u, own);
+        add_lifted(&p->tables, false, splat(1), flux, own);
+      } else stiffen(&p->tables, u, own);
       FOR (i, N) sum[i] += kappa * own[i];
     }
     if (faces == ANY_FACES || (modal && faces == REGULAR_FACES))

@@ -211,3 +211,15 @@ INLINE void tile_to_family(const Scalar *tile, Scalar *family)
     write_line(family, line, u);
   }
 }
+
+INLINE void clear_tile(Scalar *tile)
+{
+  barrier();
+  FOR_LINES (task) {
+    Real zero[N];
+
+    FOR (i, N) zero[i] = splat(0);
+    write_tile(tile, line_of(LAST, task), zero);
+  }
+  barrier();
+}

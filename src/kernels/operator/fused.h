@@ -117,6 +117,7 @@ INLINE Stencil operator_of(const Params *p, const DGShOperands *a, int32_t item)
   s.seams.scale  = p->tables.scale;
   s.reaction     = (Scalar)a->reaction;
   s.tensor_cores = a->tensor_cores;
+  if (a->careful) s.flags = 7 * DGSH_IRREGULAR;
   return s;
 }
 

@@ -46,7 +46,7 @@ INLINE void sweep_axis(const Params *p, const Stencil *s, int axis, Scalar *tile
 
     fetch_pass(s, axis, line);
     read_line(s->self, line, u);
-    fluxes(p, s, false, ANY_FACES, axis, line, u, weight(s, axis, DGSH_KAPPA, line.lane), flux, tile);
+    fluxes(p, s, false, ANY_FACES, axis, line, u, flux, tile);
     FOR (slab, 4)
       store(tile + (slab * LINES + line.index) * LANES + line.lane, line.igap * LANES, p->tables.scale * flux[slab / 2][slab % 2]);
   }

@@ -194,14 +194,7 @@ INLINE void copy_narrow(const Params *p, const DGShFamily *family, const void *c
 /* tile = the embedded parent or, given a face, `factor` times the load of the shadow there */
 OUTLINE void widen(const Params *p, const DGShFamily *family, const void *coarse, int face, Scalar factor, Scalar *tile)
 {
-  barrier();
-  FOR_LINES (task) {
-    Real zero[N];
-
-    FOR (i, N) zero[i] = splat(0);
-    write_tile(tile, line_of(LAST, task), zero);
-  }
-  barrier();
+  clear_tile(tile);
   copy_narrow(p, family, coarse, true, face, factor, tile);
   resize(p, family, false, face, tile);
 }

@@ -6,9 +6,9 @@
 #include "kernels/patches/basis.h"
 #include "kernels/core/stencil.h"
 
-/* The weights of the lower and the upper face: w for a local neighbour and for one in the halo, alpha and beta */
+/* The weights of the lower and the upper face: w for a local neighbour and for one in the halo, alpha, beta and gamma */
 typedef struct {
-  Scalar local[2], remote[2], own[2], value[2];
+  Scalar local[2], remote[2], own[2], value[2], flux[2];
 } Law;
 
 typedef struct {
@@ -40,6 +40,7 @@ INLINE Law law_of(const Stencil *s, int axis, bool jump)
     law.remote[upper] = s->family->halo[2 * axis + DGSH_OUTER] >> (upper << axis) & 1 ? w : 0;
     law.own[upper]    = jump ? (Scalar)0.5 : patch_weight(s, axis, DGSH_OWN + upper);
     law.value[upper]  = jump ? 0 : patch_weight(s, axis, DGSH_OWN_VALUE + upper);
+    law.flux[upper]   = jump ? 0 : patch_weight(s, axis, DGSH_OWN_FLUX + upper);
   }
   return law;
 }
@@ -87,6 +88,8 @@ INLINE void flux_shares(const Params *p, const Stencil *s, const Law *law, const
   }
   same[0] += (law->value[0] + law->value[1]) * own[0];
   other[0] += (law->value[0] - law->value[1]) * own[0];
+  same[1] += (law->flux[0] + law->flux[1]) * own[1];
+  other[1] += (law->flux[0] - law->flux[1]) * own[1];
   if (!halo) return;
   FOR (c, 2) {
     const Scalar *slot = (const Scalar *)p->batch.halo + (((int64_t)(halo >> 8) * 2 + c) * LINES + line.index) * LANES + line.lane;

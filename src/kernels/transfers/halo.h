@@ -31,7 +31,8 @@ INLINE void pack_patch_traces(const Params *p, const DGShRowArguments *a, int32_
   }
 }
 
-/* The row = the two traces of one face of a cell, which is listed as slot * 8 + 2 axis + side. */
+/* The row = the two traces of modes, or the two layers of Hermite coefficients, at one face of a cell. That is listed as slot * 8 + 2 axis
+ * + side. */
 INLINE void pack_traces(const Params *p, const DGShRowArguments *a, int32_t item, Scalar *tile)
 {
   if (p->batch.patches) {
@@ -41,7 +42,8 @@ INLINE void pack_traces(const Params *p, const DGShRowArguments *a, int32_t item
   FOR_TASKS (line, LINES) {
     Scalar trace[2];
 
-    read_face(p, a->from, p->tables.trace, p->batch.list[item], line, trace);
+    if (p->batch.modal) read_face(p, a->from, p->tables.trace, p->batch.list[item], line, trace);
+    else read_face(p, a->from, p->tables.layer, p->batch.list[item], line, trace);
     FOR (c, 2) ((Scalar *)a->to)[((int64_t)item * 2 + c) * LINES + line] = trace[c];
   }
 }

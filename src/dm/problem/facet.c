@@ -1,0 +1,46 @@
+#include "dm/problem/facet.h"
+
+PetscErrorCode DGShMediumOpen(DGShMedium *medium)
+{
+  PetscFunctionBegin;
+  PetscCall(DGShCellsFindFaces(medium->cells));
+  if (medium->kappa) PetscCall(DGShCellsGetGhosts(medium->cells, medium->dg->components, medium->kappa, &medium->ghost_kappa));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShMediumClose(DGShMedium *medium)
+{
+  return PetscFree(medium->ghost_kappa);
+}
+
+void DGShFacetOf(const DGShMedium *medium, PetscInt cell, DGShFace face, DGShFacet *facet)
+{
+  const DM_DGShadow *dg    = medium->dg;
+  const DGShCells   *cells = medium->cells;
+  const DGShKey      key   = cells->key[cell];
+  const int          axis  = face.face / 2;
+  double             h[3];
+
+  DGShCellSize(dg, key.level + (face.part >= 0), h);
+  *facet = (DGShFacet){.face  = face.face,
+                       .axis  = axis,
+                       .sides = face.neighbor < 0 ? 1 : 2,
+                       .cell  = {cell, face.neighbor},
+                       .lane  = {-1, -1},
+                       .area  = h[0] * h[1] * h[2] / h[axis]};
+  if (face.part >= 0) facet->lane[0] = DGShFaceLane(face.face, face.part);
+  else if (face.neighbor >= 0 && DGShCellsAt(cells, face.neighbor).key.level < key.level) facet->lane[1] = DGShKeyLane(key) ^ 1 << axis;
+  for (int s = 0; s < facet->sides; s++) {
+    const PetscInt ghost = facet->cell[s] - cells->count;
+
+    facet->end[s]   = (face.face + s) % 2;
+    facet->h[s]     = facet->lane[s] < 0 ? h[axis] : 2 * h[axis];
+    facet->kappa[s] = ghost < 0 ? DGShKappa(medium->kappa, dg->components, facet->cell[s], axis)
+                                : DGShKappa(medium->ghost_kappa, dg->components, ghost, axis);
+  }
+  if (facet->sides == 2) facet->law = DGShInteriorLaw(dg, facet->kappa[0], facet->kappa[1], h[axis]);
+  else {
+    facet->side = cells == &dg->mesh->cells ? DGShSideOf(dg, -1 - face.neighbor) : face.face;
+    facet->law  = DGShBoundaryLaw(dg, facet->side, facet->kappa[0], h[axis], face.face % 2 ? medium->gap[axis] : 0);
+  }
+}

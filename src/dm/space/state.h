@@ -1,0 +1,116 @@
+/* The private state of the DM. The folders above this one each look after a part of it, and say so in their headers. */
+#pragma once
+#include "basis/basis.h"
+#include "basis/dense.h"
+#include "dm/space/grid.h"
+#include "dm/mesh/groups.h"
+#include "dm/mesh/mesh.h"
+#include "sys/log.h"
+#include "sys/options.h"
+#include <dgshadow.h>
+#include <petsc/private/dmimpl.h>
+
+typedef struct {
+  DGShadowPointFn *function;
+  void            *context;
+} DGShCallback;
+
+/* The data g of a side. They are lost if the writer of a checkpoint had some, since a file holds no callbacks. */
+typedef struct {
+  DGShCallback callback;
+  PetscBool    lost;
+} DGShData;
+
+/* The values of the options and setters, which carry over to adapted meshes. */
+typedef struct {
+  PetscInt         degree, refinement, trees[3];
+  PetscBool        packed; /* `trees` counts cells, which lie in larger trees. */
+  int              base;   /* The level of those cells. The application counts levels from it. */
+  PetscReal        lower[3], upper[3], penalty, reaction, robin[6];
+  DGShadowBoundary kind[6];
+  DGShadowForm     form;
+  PetscBool        box_given, form_given, share, remove_mean, view_shadows;
+  char             isa[16];
+  DGShCallback     diffusion;
+  int              components; /* How many values that callback gives. */
+  DGShData         data[6];
+} DGShSettings;
+
+enum { DGSH_BODY = -1, DGSH_MOST_SIDES = 32000 /* a label has 16 bits */ };
+
+/* A side beyond the 2 dim of the box. After a checkpoint is loaded it has no level function, and new cells inherit from old ones. */
+typedef struct {
+  int              from; /* The side that it was split from, or DGSH_BODY. */
+  DGShCallback     level;
+  DGShadowBoundary kind;
+  double           alpha;
+  DGShData         data;
+} DGShAddedSide;
+
+/* What the solver asks of a problem as a whole. A region is a group of cells that faces join. The arrays are per piece of a region, and
+   hold the values of the whole region. */
+typedef struct {
+  PetscInt64 changes;     /* The DM's count when this was made. */
+  double     least, most; /* The range of kappa. */
+  double     aspect;      /* The cells' geometric mean of the longest over the shortest h / sqrt(kappa) among the axes. */
+  DGShGroups regions;
+  double    *volume;
+  double    *anchor;    /* The energy a(1, 1) that the Dirichlet and Robin faces give the constant function. */
+  double    *stiffness; /* The sum of the penalties, whose rounding errors blur that energy. */
+} DGShSurvey;
+
+/* Something that depends on the problem, such as a matrix. It is told after each change. */
+typedef struct DGShListener {
+  PetscErrorCode (*notify)(struct DGShListener *listener);
+  struct DGShListener *next;
+} DGShListener;
+
+/* How the DM's vectors view and load themselves. The DM type fills this in, since files are written above this folder. */
+typedef struct {
+  PetscErrorCode (*view)(Vec, PetscViewer), (*load)(Vec, PetscViewer), (*load_split)(Vec, PetscViewer);
+} DGShVecMethods;
+
+/* A dot product that kernels form as they go, lane by lane of the split families */
+typedef struct {
+  Vec     shares, ones;
+  double *lanes; /* the array of the shares while it is wanted, else NULL */
+} DGShPairing;
+
+typedef struct {
+  DGShSettings set;
+  int          dim, size; /* size: coefficients per cell */
+  DGShBasis    basis;
+  DGShPatch    patch;
+  DGShMesh    *mesh;
+
+  double        *kappa; /* `components` values per local cell, 1 or dim; NULL for kappa = 1 */
+  int            components;
+  DGShAddedSide *added;
+  int            added_count, added_dim; /* added_dim: the dimension when the first was added, which fixed their numbers */
+  DGShLabel     *side;                   /* of each boundary face; NULL without added sides, when it is the face's direction */
+  DGShSurvey     survey;
+  PetscInt64     changes;         /* of kappa and the sides */
+  PetscBool      follows;         /* made by DMCoarsen(), so it follows the problem of the finer DM */
+  PetscBool      keeps_partition; /* its forest is the application's, so no leaf may move to another rank */
+  PetscReal      removed_mean, load_time;
+
+  int              imported_dim; /* an application's forest, until DMSetUp() */
+  DGShConnectivity connectivity;
+  DGShLeaves       leaves;
+  PetscReal        vertex_lower[3], vertex_upper[3];
+
+  DGShGrid    grid; /* the split families, made on first use */
+  DGShPort    port;
+  PetscInt64  weighed;     /* `changes` when the grid got its weights, or -1 */
+  double     *work[2];     /* split arrays for work in assembled form */
+  double     *fresh_seams; /* what a vector's seams should hold */
+  double     *verdict;     /* one number from the engine */
+  DGShPairing pairing;
+
+  DGShListener  *listeners;
+  DGShVecMethods methods;
+} DM_DGShadow;
+
+/* These check that a DM is of this type and, for the second, that it has a mesh. */
+PetscErrorCode DGShGet(DM dm, DM_DGShadow **dg);
+PetscErrorCode DGShGetReady(DM dm, DM_DGShadow **dg);

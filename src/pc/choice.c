@@ -1,0 +1,99 @@
+/* The choice between geometric and algebraic coarsening. */
+#include "pc/pc.h"
+
+/* A cell cannot stand in for children whose kappas differ by more than this */
+#define rough TUNE("ROUGH", 16)
+
+/* Finds the finest level with a rough family, or 0 */
+static PetscErrorCode FindRoughLevel(DM dm, const DGShSurvey *survey, DGShVerdict *verdict)
+{
+  const DM_DGShadow *dg = dm->data;
+  DGShLanes          split, lanes = {0};
+
+  PetscFunctionBegin;
+  if (verdict->dm == ((PetscObject)dm)->id && verdict->changes == dg->changes) PetscFunctionReturn(PETSC_SUCCESS);
+  verdict->dm          = ((PetscObject)dm)->id;
+  verdict->changes     = dg->changes;
+  verdict->rough_level = 0;
+  if (survey->most <= rough * survey->least) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DGShSplitLanes(dg, &split));
+  for (int l = dg->mesh->cells.finest; l > 0 && !verdict->rough_level; l--) {
+    PetscCall(DGShCoarsenLanes(dg, &split, l, &lanes));
+    for (PetscInt f = 0; f < dg->mesh->level[l].count && !verdict->rough_level; f++) {
+      if (DGShContrast(dg->dim, &lanes, f) > rough) verdict->rough_level = l;
+    }
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &verdict->rough_level, 1, MPI_INT, MPI_MAX, DGShComm(dm)));
+  }
+  PetscCall(DGShLanesDestroy(&lanes));
+  PetscCall(DGShLanesDestroy(&split));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The cells that a level would have as the coarsest */
+static double CountCells(const DM_DGShadow *dg, int level)
+{
+  double  cells = ldexp(dg->mesh->trees.count, dg->dim * level), gap[3];
+  int64_t limit[3];
+
+  DGShLevelLimit(dg, level, limit, gap);
+  for (int a = 0; dg->mesh->trees.spare && a < dg->dim; a++) cells *= (double)limit[a] / ldexp(dg->mesh->trees.extent[a], DGSH_KEY_BITS);
+  return round(cells);
+}
+
+/* The coarsest level that has a whole cell along every axis */
+static int FirstWholeLevel(const DM_DGShadow *dg)
+{
+  int level = 0;
+
+  for (int a = 0; a < dg->dim; a++) {
+    while (dg->mesh->trees.limit[a] < DGShKeyLength(level)) level++;
+  }
+  return level;
+}
+
+/* Why the geometric levels from verdict->coarsest up would not do, or NULL */
+static const char *Objection(const DM_DGShadow *dg, const DGShVerdict *verdict)
+{
+  const DGShCells *cells  = &dg->mesh->cells;
+  const double     coarse = CountCells(dg, verdict->coarsest);
+
+  if (verdict->coarsest <= cells->coarsest && coarse * dg->size <= DGSH_DENSE_LIMIT) return NULL;
+  if (verdict->rough_level) return "kappa is too rough for coarser cells";
+  if (dg->survey.most > rough * dg->survey.least) return "kappa differs widely among many trees";
+  if (dg->survey.aspect > 2) return "there are many trees, and their cells are long or kappa is anisotropic";
+  if (dg->set.packed && 100 * coarse > (double)cells->before[cells->size]) return "the grid is too thin for many levels";
+  return NULL;
+}
+
+PetscErrorCode DGShChooseCoarsening(PC pc, DM dm)
+{
+  PC_DGShMG         *inner   = DGShInner(pc);
+  const DM_DGShadow *dg      = dm->data;
+  DGShVerdict       *verdict = &inner->verdict;
+  const DGShSurvey  *survey;
+  PetscBool          numbered;
+
+  PetscFunctionBegin;
+  PetscCall(DGShGetSurvey(dm, &survey));
+  PetscCall(DGShHasLevelOptions(pc, &numbered));
+  PetscCheck(!dg->added_count || inner->coarsening != DGSHADOW_COARSENING_GEOMETRIC, DGShComm(pc), PETSC_ERR_SUP,
+             "Geometric levels cannot follow bodies or split sides; drop -pc_dgshmg_coarsening geometric");
+  verdict->algebraic = dg->added_count || inner->coarsening == DGSHADOW_COARSENING_ALGEBRAIC;
+  verdict->coarsest  = FirstWholeLevel(dg);
+  if (inner->coarsening != DGSHADOW_COARSENING_AUTO) verdict->reason = "it was asked for";
+  else if (dg->added_count) verdict->reason = "there are bodies or split sides";
+  else if (inner->preset == DGSHADOW_PRESET_PAPER) verdict->reason = "the preset is the paper's";
+  else if (inner->levels_given || numbered) verdict->reason = "the levels were given by number";
+  else {
+    PetscCall(FindRoughLevel(dm, survey, verdict));
+    verdict->coarsest  = PetscMax(verdict->coarsest, verdict->rough_level);
+    verdict->reason    = Objection(dg, verdict);
+    verdict->algebraic = verdict->reason != NULL;
+    if (!verdict->reason) verdict->reason = "coarser cells can represent the problem";
+  }
+  /* On a GPU a tiny level costs its launches, so one product with a dense inverse replaces several */
+  while (DGShIsDeviceType(dm->vectype) && inner->preset == DGSHADOW_PRESET_FAST && !inner->levels_given &&
+         verdict->coarsest < dg->mesh->cells.coarsest && CountCells(dg, verdict->coarsest + 1) * dg->size <= 128)
+    verdict->coarsest++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,56 @@
+#include "pc/core/plan.h"
+
+void DGShBeginPlan(const DGShCycle *cycle, int s, DGShPlan *plan)
+{
+  plan->cycle   = cycle;
+  plan->stage   = &cycle->inner->stage[s];
+  plan->level   = DGShLevelOf(cycle->pc, s);
+  plan->shadows = NULL;
+  plan->count   = 0;
+}
+
+PetscErrorCode DGShRunPlan(DGShPlan *plan)
+{
+  PetscFunctionBegin;
+  PetscCall(DGShRunPasses(&plan->stage->grid, &plan->stage->wave, plan->cycle->tables, plan->count, plan->pass));
+  plan->count = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShAddPass(DGShPlan *plan, DGShCall call, int colour, int halo, PetscLogEvent event, PetscLogEvent level_event)
+{
+  const DGShStage *stage = plan->stage;
+
+  PetscFunctionBegin;
+  if (plan->count && plan->count + (plan->pass[0].halo != DGSH_NO_HALO) == (int)PETSC_STATIC_ARRAY_LENGTH(plan->pass))
+    PetscCall(DGShRunPlan(plan));
+  plan->pass[plan->count++] =
+    (DGShPass){call, colour == DGSH_BOTH_COLOURS ? &stage->grid.all : &stage->colour[colour], colour, halo, stage->x, {level_event, event}};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShAddEntry(DGShPlan *plan)
+{
+  const DGShStage *stage = plan->stage;
+  const PC_DGShMG *inner = plan->cycle->inner;
+  DGShCall call = DGSH_CALL(enter, .residual = plan->cycle->exit.residual, .b = stage->b, .x = stage->x, .reaction = inner->reaction,
+                            .omega = stage->smoother.omega[0], .nested = !inner->algebraic);
+
+  if (stage->grid.patches) call.kernel = DGSH_KERNEL_patch_enter;
+  return DGShAddPass(plan, call, DGSH_BOTH_COLOURS, DGSH_NO_HALO, DGSh_Enter, plan->level->eventsmoothsolve);
+}
+
+PetscErrorCode DGShAddBlockStep(DGShPlan *plan, int k, void *y_seams, DGShExit exit)
+{
+  DGShStage *stage  = plan->stage;
+  void      *former = stage->x;
+
+  PetscFunctionBegin;
+  PetscCall(DGShAddPass(plan,
+                        DGSH_CALL(smooth, .x = stage->x, .b = stage->b, .x_seams = plan->shadows, .y = stage->y, .y_seams = y_seams,
+                                  .reaction = plan->cycle->inner->reaction, .omega = stage->smoother.omega[k], .exit = exit),
+                        DGSH_BOTH_COLOURS, DGSH_BOTH_COLOURS, DGSh_Smooth, plan->level->eventsmoothsolve));
+  stage->x = stage->y;
+  stage->y = former;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

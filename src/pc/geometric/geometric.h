@@ -1,0 +1,43 @@
+/* The geometric levels of the paper: the problem is discretised anew on each level of the forest, and a level smooths only its own
+   cells, with the shadows of coarser leaves frozen. Calls are collective. */
+#pragma once
+
+#include "pc/core/plan.h"
+
+/* ---- setup.c, cycle.c ---- */
+
+/* Creates what is missing of the stages, and gives them and the coarse cells their coefficients. */
+PetscErrorCode DGShWeighLevels(PC pc);
+PetscErrorCode DGShRunGeometricCycle(const DGShCycle *cycle);
+
+/* ---- kappa.c: the coefficients of coarser levels ---- */
+
+/* Replaces the lanes of the level below by those of this level; on the finest they start as zeros. A refined cell gets the mean of its
+   children. */
+PetscErrorCode DGShCoarsenLanes(const DM_DGShadow *dg, const DGShLanes *split, int level, DGShLanes *lanes);
+
+/* The box may end inside the last cells of a level. Along each axis the level either drops them and stops `gap` short, or keeps them
+   with kappa in proportion to the part inside. The first call finds where it then ends, and the second applies that to a copy of lanes. */
+void           DGShLevelLimit(const DM_DGShadow *dg, int level, int64_t limit[3], double gap[3]);
+PetscErrorCode DGShTrimLanes(const DM_DGShadow *dg, int level, const DGShLanes *lanes, DGShLanes *trimmed);
+
+/* Not collective. Of the lanes of a family that have a cell: the mean of kappa, and the greatest ratio within one of its components. */
+double DGShFamilyMean(int dim, const double kappa[]);
+double DGShContrast(int dim, const DGShLanes *lanes, PetscInt family);
+
+/* ---- patches.c ---- */
+
+/* Makes a stage one of patches if it can be, and then evens out kappa within its families. */
+PetscErrorCode DGShChooseBlocks(PC pc, int s, DGShLanes *lanes);
+
+/* ---- coarse.c, vertices.c: the coarsest level ---- */
+
+PetscErrorCode DGShCoarseCreate(PC pc);
+PetscErrorCode DGShCoarseWeigh(PC pc, const DGShLanes *lanes);
+PetscErrorCode DGShCoarseAssemble(PC pc, PetscBool singular);
+
+/* x of stage 0 from its b. */
+PetscErrorCode DGShCoarseSolve(PC pc);
+
+/* The matrix from continuous multilinear functions to the modes of cells of one level. */
+PetscErrorCode DGShVertexInterpolation(DM dm, const DGShCells *cells, Mat *P);

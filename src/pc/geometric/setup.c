@@ -1,0 +1,36 @@
+/* The stages of the geometric levels. */
+#include "pc/geometric/geometric.h"
+
+enum { SPLIT, WHOLE, TRIMMED, KINDS_OF_LANES };
+
+static PetscErrorCode WeighLevels(PC pc, DGShLanes lanes[KINDS_OF_LANES])
+{
+  PC_DGShMG         *inner = DGShInner(pc);
+  const DM_DGShadow *dg    = inner->dm->data;
+
+  PetscFunctionBegin;
+  PetscCall(DGShSplitLanes(dg, &lanes[SPLIT]));
+  for (int s = inner->count - 1; s >= 0; s--) {
+    DGShStage *stage = &inner->stage[s];
+
+    if (!stage->b) PetscCall(DGShCreateStage(inner, &dg->mesh->level[inner->coarsest + s], stage));
+    PetscCall(DGShCoarsenLanes(dg, &lanes[SPLIT], inner->coarsest + s, &lanes[WHOLE]));
+    PetscCall(DGShLanesDestroy(&lanes[TRIMMED]));
+    PetscCall(DGShTrimLanes(dg, inner->coarsest + s, &lanes[WHOLE], &lanes[TRIMMED]));
+    if (s) PetscCall(DGShChooseBlocks(pc, s, &lanes[TRIMMED]));
+    PetscCall(DGShWeigh(dg, &lanes[SPLIT], &lanes[TRIMMED], inner->unit, &stage->grid));
+  }
+  PetscCall(DGShCoarseWeigh(pc, &lanes[TRIMMED]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShWeighLevels(PC pc)
+{
+  DGShLanes lanes[KINDS_OF_LANES] = {{0}};
+
+  PetscFunctionBegin;
+  const PetscErrorCode ierr = WeighLevels(pc, lanes);
+  for (int k = 0; k < KINDS_OF_LANES; k++) PetscCall(DGShLanesDestroy(&lanes[k]));
+  PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
