@@ -178,6 +178,25 @@ static PetscErrorCode CreateSampling(DGShBasis *basis)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Springs between the knots stand in for the operator along an axis. On Gauss points they would match its mass matrix best, and on
+   Lobatto points its face terms. About halfway between, they are within a factor of 3 to 4 of both. */
+static PetscErrorCode CreateKnots(DGShBasis *basis)
+{
+  const int  n = basis->n;
+  DGShMatrix values, lagrange;
+
+  PetscFunctionBegin;
+  PetscCall(PetscDTGaussQuadrature(n, 0, 1, basis->gauss_point, basis->gauss_weight));
+  for (int j = 0; j < n; j++) {
+    basis->knot[j] = basis->gauss_point[j] + 0.55 * (basis->node[j] - basis->gauss_point[j]);
+    DGShSpaceEvaluate(&basis->modal, basis->knot[j], values + j * n, NULL);
+  }
+  PetscCall(DGShInvert(n, values, lagrange));
+  for (int k = 0; k < n * n; k++) basis->smoother.knots[k] = lagrange[k % n * n + k / n];
+  DGShProduct(n, n, 1, PETSC_FALSE, basis->smoother.knots, basis->modal.legendre, basis->knot_weight);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DGShBasisCreate(int degree, double penalty, DGShBasis *basis)
 {
   const int n = degree + 1;
@@ -197,6 +216,7 @@ PetscErrorCode DGShBasisCreate(int degree, double penalty, DGShBasis *basis)
     basis->smoother.hats[i]     = mean - slope;
     basis->smoother.hats[n + i] = mean + slope;
   }
+  PetscCall(CreateKnots(basis));
   FillTables(basis, &basis->modal, &basis->smoother);
   FillTables(basis, &basis->hermite, &basis->fused);
   basis->unmass = basis->fused;

@@ -25,6 +25,8 @@ typedef struct {
   double     sigma;     /* the penalty times h */
   DGShSpace  hermite, modal;
   double     point[DGSH_MAX_POINTS], weight[DGSH_MAX_POINTS], node[DGSH_MAX_N], integral[DGSH_MAX_N];
+  double     gauss_point[DGSH_MAX_N], gauss_weight[DGSH_MAX_N]; /* the rule of n points */
+  double     knot[DGSH_MAX_N], knot_weight[DGSH_MAX_N]; /* the nodes of the algebraic coarse space along a weak axis, and their rule */
   DGShMatrix at_points, test, project; /* coefficients to Gauss values; those to integrals against the basis, and to coefficients */
   DGShMatrix at_nodes, from_nodes;     /* to Gauss-Lobatto values and back */
   DGShTables fused, unmass, smoother;

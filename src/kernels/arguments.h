@@ -153,8 +153,14 @@ typedef struct {
   int64_t     last_colour;
 } DGShPatchProlongArguments;
 
-/* ---- Smoothing on the leaves, and their coarse space. Its vectors are FP64, indexed [family][corner][lane], and mirrored as lanes are.
- * ---- */
+/* ---- Smoothing on the leaves, and their coarse space ---- */
+
+/* Values at the nodes of each cell, in FP64, indexed [family][node][lane] and mirrored as lanes are. Along an axis the nodes are the two
+   ends or, if its bit of `weak` is set, the N knots. */
+typedef struct {
+  double *values;
+  int64_t weak;
+} DGShNodes;
 
 /* y += omega D^-1 G^T seams: the part of a step that the cells which cast shadows owe to their finer neighbours. */
 typedef struct {
@@ -162,24 +168,25 @@ typedef struct {
   double reaction, omega;
 } DGShRelaxSeamsArguments;
 
-/* corners = the integrals of b - A x against each cell's 2^d hat functions, and y_seams = the shadows' part of -A x. */
+/* nodes = the integrals of b - A x against each node's Lagrange function, and y_seams = the shadows' part of -A x. */
 typedef struct {
   const void *x, *b, *x_seams;
   void       *y_seams;
-  double     *corners, reaction;
-} DGShToCornersArguments;
+  DGShNodes   nodes;
+  double      reaction;
+} DGShToNodesArguments;
 
-/* corners += the same integrals of G^T seams. */
+/* nodes += the same integrals of G^T seams. */
 typedef struct {
-  void   *seams;
-  double *corners;
-} DGShFoldCornersArguments;
+  void     *seams;
+  DGShNodes nodes;
+} DGShFoldNodesArguments;
 
-/* x += the multilinear functions with these values at the corners. */
+/* x += the functions with these values at the nodes. */
 typedef struct {
-  const double *corners;
-  void         *x;
-} DGShFromCornersArguments;
+  DGShNodes nodes;
+  void     *x;
+} DGShFromNodesArguments;
 
 /* ---- Transfers ---- */
 
@@ -226,8 +233,8 @@ typedef struct {
   X(pack_traces, DGShRowArguments) X(unpack_traces, DGShRowArguments) X(pack_cells, DGShRowArguments) X(unpack_cells, DGShRowArguments) \
   X(gather, DGShGatherArguments) X(scatter, DGShScatterArguments) X(refresh, DGShRefreshArguments) X(fold, DGShFoldArguments) \
   X(enter, DGShEnterArguments) X(smooth, DGShSmoothArguments) X(residual, DGShResidualArguments) X(prolong, DGShProlongArguments) \
-  X(leave, DGShLeaveArguments) X(relax_seams, DGShRelaxSeamsArguments) X(to_corners, DGShToCornersArguments) \
-  X(fold_corners, DGShFoldCornersArguments) X(from_corners, DGShFromCornersArguments) \
+  X(leave, DGShLeaveArguments) X(relax_seams, DGShRelaxSeamsArguments) X(to_nodes, DGShToNodesArguments) \
+  X(fold_nodes, DGShFoldNodesArguments) X(from_nodes, DGShFromNodesArguments) \
   X(patch_enter, DGShEnterArguments) X(patch_smooth, DGShPatchSmoothArguments) X(patch_residual, DGShPatchResidualArguments) \
   X(patch_prolong, DGShPatchProlongArguments) X(patch_leave, DGShLeaveArguments)
 #define DGSH_WIDE_KERNELS(X) \

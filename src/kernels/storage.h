@@ -30,6 +30,7 @@ typedef struct {
   double embed[DGSH_MAX_N * DGSH_MAX_N];   /* parent to its lower child */
   double weighed[DGSH_MAX_N * DGSH_MAX_N]; /* mass times that */
   double hats[DGSH_MAX_N * DGSH_MAX_N];    /* the modes of 1 - x and of x, above rows of zeros */
+  double knots[DGSH_MAX_N * DGSH_MAX_N];   /* the modes of the Lagrange polynomials on the n knots of basis.h */
   double trace[2][DGSH_MAX_N];
   double lift[2][DGSH_MAX_N];  /* inverse mass times the traces */
   double layer[2][DGSH_MAX_N]; /* the first two Hermite coefficients */

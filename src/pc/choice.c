@@ -2,7 +2,13 @@
 #include "pc/pc.h"
 
 /* A cell cannot stand in for children whose kappas differ by more than this */
-#define rough TUNE("ROUGH", 16)
+static const double rough = 16;
+
+/* Up to this aspect more smoothing is the cheaper cure for long cells */
+static const double long_cells = 8.5;
+
+/* Once the coarsening is algebraic, an axis is weak from this aspect on */
+static const double weak_aspect = 4;
 
 /* Finds the finest level with a rough family, or 0 */
 static PetscErrorCode FindRoughLevel(DM dm, const DGShSurvey *survey, DGShVerdict *verdict)
@@ -57,12 +63,31 @@ static const char *Objection(const DM_DGShadow *dg, const DGShVerdict *verdict)
   const DGShCells *cells  = &dg->mesh->cells;
   const double     coarse = CountCells(dg, verdict->coarsest);
 
+  if (dg->survey.aspect > long_cells) return "the cells are long or kappa is anisotropic";
   if (verdict->coarsest <= cells->coarsest && coarse * dg->size <= DGSH_DENSE_LIMIT) return NULL;
   if (verdict->rough_level) return "kappa is too rough for coarser cells";
   if (dg->survey.most > rough * dg->survey.least) return "kappa differs widely among many trees";
   if (dg->survey.aspect > 2) return "there are many trees, and their cells are long or kappa is anisotropic";
   if (dg->set.packed && 100 * coarse > (double)cells->before[cells->size]) return "the grid is too thin for many levels";
   return NULL;
+}
+
+/* The cells' own aspects may exceed that of the mean strengths, and the smoother takes on the rest. At degree 1 cut faces serve as well,
+   and cost less where each cell has weak axes of its own. */
+static void FindWeakAxes(const DM_DGShadow *dg, DGShVerdict *verdict)
+{
+  const double   *strength = dg->survey.strength;
+  const PetscBool wanted =
+    verdict->algebraic && (dg->set.degree > 1 || dg->survey.aspect < 1.1 / sqrt(fmin(fmin(strength[0], strength[1]), strength[2])));
+  double weakest = 1, left = 1;
+
+  verdict->weak = 0;
+  for (int a = 0; a < dg->dim; a++) {
+    weakest = PetscMin(weakest, strength[a]);
+    if (wanted && strength[a] * PetscSqr(weak_aspect) < 1) verdict->weak |= 1 << a;
+    else left = PetscMin(left, strength[a]);
+  }
+  verdict->aspect = verdict->algebraic && dg->set.degree == 1 ? 1 : dg->survey.aspect * sqrt(weakest / left);
 }
 
 PetscErrorCode DGShChooseCoarsening(PC pc, DM dm)
@@ -91,6 +116,7 @@ PetscErrorCode DGShChooseCoarsening(PC pc, DM dm)
     verdict->algebraic = verdict->reason != NULL;
     if (!verdict->reason) verdict->reason = "coarser cells can represent the problem";
   }
+  FindWeakAxes(dg, verdict);
   /* On a GPU a tiny level costs its launches, so one product with a dense inverse replaces several */
   while (DGShIsDeviceType(dm->vectype) && inner->preset == DGSHADOW_PRESET_FAST && !inner->levels_given &&
          verdict->coarsest < dg->mesh->cells.coarsest && CountCells(dg, verdict->coarsest + 1) * dg->size <= 128)

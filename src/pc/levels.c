@@ -8,13 +8,13 @@ static const DGShSmoothing paper = {3, 0.2, 2, 0}, fast[2] = {{5, 0.1, 2, 0}, {7
 static DGShSmoothing ChooseSmoothing(const PC_DGShMG *inner, const DM_DGShadow *dg)
 {
   DGShSmoothing chosen  = fast[dg->set.degree > 3];
-  double        stretch = PetscMax(dg->survey.aspect / TUNE("ASPECT", 1.6), 1);
+  double        stretch = PetscMax(inner->verdict.aspect / 1.6, 1);
 
   if (inner->preset == DGSHADOW_PRESET_PAPER) return paper;
-  if (inner->verdict.algebraic && dg->set.degree == 1) stretch = PetscMin(stretch, TUNE("STRETCH", 2));
+
   stretch      = PetscMin(round(stretch * (double)chosen.steps), DGSH_MAX_STEPS) / (double)chosen.steps;
   chosen.steps = (PetscInt)round(stretch * (double)chosen.steps);
-  chosen.lowest /= stretch * stretch * TUNE("LOWER", 1);
+  chosen.lowest /= stretch * stretch;
   return chosen;
 }
 

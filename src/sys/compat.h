@@ -95,10 +95,3 @@ static inline PetscErrorCode DGShUnlock(Vec v)
   if (locks > 0) PetscCall(VecLockReadPop(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-#define TUNE(name, value) \
-  ({ \
-    static double v_ = -1; \
-    if (v_ < 0) v_ = getenv(name) ? atof(getenv(name)) : (value); \
-    v_; \
-  })

@@ -12,9 +12,9 @@ PetscErrorCode DGShDestroySurvey(DGShSurvey *survey)
 static PetscErrorCode SurveyCells(const DM_DGShadow *dg, DGShSurvey *survey)
 {
   const DGShCells *cells   = &dg->mesh->cells;
-  double           most[2] = {-INFINITY, 0};          /* of -kappa and of kappa */
-  double           ratio = 1, logarithm = 0, sum = 0; /* of the last cell's strengths; the sum of the logarithms */
-  double           h[3], volume[DGSH_KEY_BITS], area_over_h[DGSH_KEY_BITS][3];
+  double           most[2] = {-INFINITY, 0}; /* of -kappa and of kappa */
+  double sum[4] = {0, 0, 0, 0}; /* of the logarithms of kappa by axis, and of the ratio between the strongest and the weakest axis */
+  double h[3], volume[DGSH_KEY_BITS], area_over_h[DGSH_KEY_BITS][3] = {{0}};
 
   PetscFunctionBegin;
   for (int l = 0; l <= cells->finest; l++) {
@@ -34,16 +34,19 @@ static PetscErrorCode SurveyCells(const DM_DGShadow *dg, DGShSurvey *survey)
       weakest   = PetscMin(weakest, strength);
       strongest = PetscMax(strongest, strength);
     }
-    if (fabs(strongest - ratio * weakest) > 1e-9 * strongest) logarithm = log(ratio = strongest / weakest);
-    sum += logarithm;
+    for (int a = 0; dg->components > 1 && a < dg->dim; a++) sum[a] += log(DGShKappa(dg->kappa, dg->components, c, a));
+    if (dg->components > 1) sum[3] += log(strongest / weakest);
     survey->volume[piece] += volume[cells->key[c].level];
     survey->stiffness[piece] += dg->basis.sigma * strongest;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, 2, MPI_DOUBLE, MPI_MAX, cells->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, cells->comm));
-  survey->least  = -most[0];
-  survey->most   = most[1];
-  survey->aspect = exp(sum / 2 / (double)cells->before[cells->size]);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 4, MPI_DOUBLE, MPI_SUM, cells->comm));
+  survey->least = -most[0];
+  survey->most  = most[1];
+  for (int a = 0; a < dg->dim; a++) sum[a] = exp(sum[a] / (double)cells->before[cells->size]) * area_over_h[0][a];
+  for (int a = 0; a < 3; a++) survey->strength[a] = a < dg->dim ? sum[a] / fmax(fmax(sum[0], sum[1]), sum[dg->dim - 1]) : 1;
+  survey->aspect = fmax(exp(sum[3] / 2 / (double)cells->before[cells->size]),
+                        1 / sqrt(fmin(fmin(survey->strength[0], survey->strength[1]), survey->strength[2])));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

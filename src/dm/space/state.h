@@ -52,7 +52,8 @@ typedef struct {
 typedef struct {
   PetscInt64 changes;     /* The DM's count when this was made. */
   double     least, most; /* The range of kappa. */
-  double     aspect;      /* The cells' geometric mean of the longest over the shortest h / sqrt(kappa) among the axes. */
+  double     strength[3]; /* Along each axis: the cells' geometric mean of kappa / h^2, over that of the strongest axis. */
+  double     aspect;      /* The cells' geometric mean of the longest over the shortest h / sqrt(kappa). */
   DGShGroups regions;
   double    *volume;
   double    *anchor;    /* The energy a(1, 1) that the Dirichlet and Robin faces give the constant function. */

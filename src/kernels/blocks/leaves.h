@@ -1,5 +1,5 @@
 /* What smoothing on all leaves at once adds to smoothing on one level: cells that feel their finer neighbours, and a coarse space of
-   multilinear functions. H is the 2 x N matrix of the modes of the two hat functions along an axis. */
+   functions that are linear along the strong axes. The rows of H are the modes of the nodes' Lagrange functions along an axis. */
 #pragma once
 #include "kernels/blocks/smoother.h"
 #include "kernels/transfers/shadow.h"
@@ -41,77 +41,104 @@ INLINE void relax_seams(const Params *p, const DGShRelaxSeamsArguments *a, int32
   }
 }
 
-/* Where the value at a corner lies in a tile to which H has been applied along every axis */
-INLINE Index corner_entry(Index corner)
+INLINE int node_count(DGShNodes nodes, int axis)
 {
-  return tile_entry((corner & 1) + N * (corner >> 1 & 1) + N * N * (corner >> 2));
+  return axis >= DIM ? 1 : nodes.weak >> axis & 1 ? (int)N : 2;
 }
 
-INLINE void test_line(const Params *p, const Stencil *s, Line line, Real u[N], Real r[N], Scalar *tile)
+INLINE const Scalar *node_modes(const Params *p, DGShNodes nodes, int axis)
 {
-  Real d[N];
-
-  diagonal(p, s, line, d);
-  complete_residual(s, line, u, d, r);
-  multiply(p->tables.hats, false, r, u);
-  write_tile(tile, line, u);
+  return nodes.weak >> axis & 1 ? p->tables.knots : p->tables.hats;
 }
 
-/* corners = (H x H x H) (b - A x) */
-INLINE void to_corners(const Params *p, const DGShToCornersArguments *a, int32_t item, Scalar *tile)
+INLINE double *nodes_of(DGShNodes nodes, int32_t family)
 {
-  Stencil s       = stencil_of(p, item, a->x, NULL);
-  double *corners = a->corners + (int64_t)p->batch.list[item] * LANES * LANES;
+  return nodes.values + (int64_t)family * (node_count(nodes, 0) * node_count(nodes, 1) * node_count(nodes, 2) * LANES);
+}
+
+/* Copies between a family's nodes and a tile to which H has been applied along every axis, or is to be */
+INLINE void copy_nodes(DGShNodes nodes, int32_t family, bool to_tile, Scalar *tile)
+{
+  double *values = nodes_of(nodes, family);
+
+  barrier();
+  for (int z = 0; z < node_count(nodes, 2); z++) {
+    for (int y = 0; y < node_count(nodes, 1); y++, values += node_count(nodes, 0) * LANES) {
+      Scalar *row = tile + tile_entry((z * N + y) * N);
+
+      FOR_TASKS (k, node_count(nodes, 0) * LANES) {
+        if (to_tile) row[k] = (Scalar)values[k];
+        else values[k] = row[k];
+      }
+    }
+  }
+}
+
+INLINE void contract_nodes(const Params *p, DGShNodes nodes, bool transpose, Scalar *tile)
+{
+  FOR (axis, DIM) {
+    barrier();
+    contract(node_modes(p, nodes, axis), transpose, axis, tile);
+  }
+}
+
+/* nodes = (H x H x H) (b - A x) */
+INLINE void to_nodes(const Params *p, const DGShToNodesArguments *a, int32_t item, Scalar *tile)
+{
+  Stencil s = stencil_of(p, item, a->x, NULL);
 
   s.b         = (const Scalar *)a->b;
   s.seams.in  = (const Scalar *)a->x_seams;
   s.seams.out = (Scalar *)a->y_seams;
   s.reaction  = (Scalar)a->reaction;
-  apply_stencil(p, &s, true, test_line, tile);
-  contract_leading(p->tables.hats, false, tile);
-  FOR_TASKS (k, LANES * LANES) corners[k] = tile[corner_entry(k / LANES) + k % LANES];
+  apply_stencil(p, &s, true, subtract_line, tile);
+  contract_nodes(p, a->nodes, false, tile);
+  copy_nodes(a->nodes, p->batch.list[item], false, tile);
 }
 
-/* corners += (H x H x H) G^T seams, on the casts of one family. Each corner has one thread throughout. */
-INLINE void fold_corners(const Params *p, const DGShFoldCornersArguments *a, int32_t item, Scalar *tile)
+/* nodes += (H x H x H) G^T seams, on the casts of one family. Each node has one thread throughout. */
+INLINE void fold_nodes(const Params *p, const DGShFoldNodesArguments *a, int32_t item, Scalar *tile)
 {
+  const int along = node_count(a->nodes, 0), across = node_count(a->nodes, 1);
+
   (void)tile;
   for (int32_t k = p->batch.list[item]; k < p->batch.list[item + 1]; k++) {
     const DGShCast cast = p->batch.cast[k];
     const int      axis = cast.code % 8 / 2;
     const Scalar  *row = row_of(p, a->seams, cast), odd = cast.code % 2 == DGSH_INNER ? -1 : 1;
 
-    FOR_TASKS (corner, LANES) {
-      Scalar sum = 0;
+    FOR_TASKS (node, along * across * node_count(a->nodes, 2)) {
+      const Scalar *x = node_modes(p, a->nodes, 0) + node % along * N, *y = node_modes(p, a->nodes, 1) + node / along % across * N,
+                   *z      = node_modes(p, a->nodes, 2) + node / along / across * N,
+                   *normal = axis == 0   ? x
+                             : axis == 1 ? y
+                                         : z;
+      Scalar layer[2] = {0, 0}, sum = 0;
 
-      for (Index line = 0; line < LINES; line++) {
-        Scalar value = 0;
-
-        FOR (i, N) value += p->tables.hats[(corner >> axis & 1) * N + i] * folded_mode(p, row, line, odd, i);
-        FOR (t, DIM - 1) value *= p->tables.hats[(corner >> (t + (t >= axis)) & 1) * N + tangent_index(line, t)];
-        sum += value;
-      }
-      a->corners[((int64_t)(cast.code / 8 / LANES) * LANES + corner) * LANES + cast.code / 8 % LANES] += sum;
+      FOR (c, 2)
+        FOR (i, N) layer[c] += normal[i] * p->tables.layer[c][i] * (i % 2 ? odd : 1);
+      for (Index line = 0; line < LINES; line++)
+        sum += (layer[0] * row[line] + layer[1] * row[LINES + line]) * (axis == 0 ? y : x)[tangent_index(line, 0)] *
+               (DIM == 3 ? (axis == 2 ? y : z)[tangent_index(line, 1)] : 1);
+      nodes_of(a->nodes, cast.code / 8 / LANES)[node * LANES + cast.code / 8 % LANES] += sum;
     }
   }
 }
 
-/* x += (H x H x H)^T corners */
-INLINE void from_corners(const Params *p, const DGShFromCornersArguments *a, int32_t item, Scalar *tile)
+/* x += (H x H x H)^T nodes */
+INLINE void from_nodes(const Params *p, const DGShFromNodesArguments *a, int32_t item, Scalar *tile)
 {
-  const double *corners = a->corners + (int64_t)p->batch.list[item] * LANES * LANES;
-  Scalar       *x       = (Scalar *)a->x + family_offset(p->batch.list[item]);
+  Scalar *x = (Scalar *)a->x + family_offset(p->batch.list[item]);
 
   clear_tile(tile);
-  FOR_TASKS (k, LANES * LANES) tile[corner_entry(k / LANES) + k % LANES] = (Scalar)corners[k];
-  contract_leading(p->tables.hats, true, tile);
+  copy_nodes(a->nodes, p->batch.list[item], true, tile);
+  contract_nodes(p, a->nodes, true, tile);
   FOR_LINES (task) {
     const Line line = line_of(LAST, task);
     Real       u[N], more[N];
 
     fetch_share(a->x, family_offset(next_item(p, item)), sizeof(Scalar), line);
-    read_tile(tile, line, u);
-    multiply(p->tables.hats, true, u, more);
+    read_tile(tile, line, more);
     read_line(x, line, u);
     FOR (i, N) u[i] += more[i];
     write_line(x, line, u);

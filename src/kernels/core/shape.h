@@ -28,8 +28,8 @@ enum {
 };
 
 typedef struct {
-  Scalar scale, block[N * N], stiffness[N * N], mass[N * N], modes[N * N], embed[N * N], weighed[N * N], hats[N * N], trace[2][N],
-    lift[2][N], layer[2][N], shadow[2], eigen[N];
+  Scalar scale, block[N * N], stiffness[N * N], mass[N * N], modes[N * N], embed[N * N], weighed[N * N], hats[N * N], knots[N * N],
+    trace[2][N], lift[2][N], layer[2][N], shadow[2], eigen[N];
 } Tables;
 
 /* What every kernel gets besides its arguments. It is passed by value, so that launches for different DMs share no state. */
@@ -50,6 +50,7 @@ static inline void fill_params(const DGShTables *from, const DGShBatch *batch, P
     to->mass[i]      = (Scalar)from->mass[i];
     to->modes[i]     = (Scalar)from->modes[i];
     to->hats[i]      = (Scalar)from->hats[i];
+    to->knots[i]     = (Scalar)from->knots[i];
     to->embed[i]     = (Scalar)from->embed[i];
     to->weighed[i]   = (Scalar)from->weighed[i];
   }

@@ -35,7 +35,7 @@ static PetscErrorCode Smooth(DGShPlan *plan, int k, DGShExit exit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Descend(DGShPlan *plan, double *corners)
+static PetscErrorCode Descend(DGShPlan *plan, DGShNodes nodes)
 {
   const DGShStage *stage = plan->stage;
 
@@ -44,22 +44,22 @@ static PetscErrorCode Descend(DGShPlan *plan, double *corners)
   for (int k = 1; k < stage->smoother.steps; k++) PetscCall(Smooth(plan, k, (DGShExit){0}));
   PetscCall(Refresh(plan));
   PetscCall(DGShAddPass(plan,
-                        DGSH_CALL(to_corners, .x = stage->x, .b = stage->b, .x_seams = plan->shadows, .y_seams = stage->seams,
-                                  .corners = corners, .reaction = plan->cycle->inner->reaction),
+                        DGSH_CALL(to_nodes, .x = stage->x, .b = stage->b, .x_seams = plan->shadows, .y_seams = stage->seams, .nodes = nodes,
+                                  .reaction = plan->cycle->inner->reaction),
                         DGSH_BOTH_COLOURS, DGSH_BOTH_COLOURS, DGSh_Residual, plan->level->eventresidual));
   PetscCall(DGShRunPlan(plan));
   PetscCall(
-    DGShGridRunCasts(&stage->grid, plan->cycle->tables, stage->seams, DGSH_CALL(fold_corners, .seams = stage->seams, .corners = corners)));
+    DGShGridRunCasts(&stage->grid, plan->cycle->tables, stage->seams, DGSH_CALL(fold_nodes, .seams = stage->seams, .nodes = nodes)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Ascend(DGShPlan *plan, const double *corners)
+static PetscErrorCode Ascend(DGShPlan *plan, DGShNodes nodes)
 {
   const int steps = plan->stage->smoother.steps;
 
   PetscFunctionBegin;
-  PetscCall(DGShAddPass(plan, DGSH_CALL(from_corners, .corners = corners, .x = plan->stage->x), DGSH_BOTH_COLOURS, DGSH_NO_HALO,
-                        DGSh_Prolong, plan->level->eventinterprestrict));
+  PetscCall(DGShAddPass(plan, DGSH_CALL(from_nodes, .nodes = nodes, .x = plan->stage->x), DGSH_BOTH_COLOURS, DGSH_NO_HALO, DGSh_Prolong,
+                        plan->level->eventinterprestrict));
   for (int k = 0; k < steps; k++) PetscCall(Smooth(plan, k, k == steps - 1 ? plan->cycle->exit : (DGShExit){0}));
   PetscCall(DGShRunPlan(plan));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -70,18 +70,18 @@ PetscErrorCode DGShRunAlgebraicCycle(const DGShCycle *cycle)
   const DGShCoarse *coarse = &cycle->inner->coarse;
   const DGShEngine *engine = &cycle->inner->stage[1].grid.engine;
   DGShPlan          plan;
-  double           *corners;
+  DGShNodes         nodes = {NULL, coarse->weak};
 
   PetscFunctionBegin;
   DGShBeginPlan(cycle, 1, &plan);
-  PetscCall(DGShEngineGetArray(engine, coarse->corners, DGSH_WRITE, &corners));
-  PetscCall(Descend(&plan, corners));
-  PetscCall(DGShEngineRestoreArray(engine, coarse->corners, DGSH_WRITE, &corners));
-  PetscCall(MatMultTranspose(coarse->spread, coarse->corners, coarse->b));
+  PetscCall(DGShEngineGetArray(engine, coarse->nodes, DGSH_WRITE, &nodes.values));
+  PetscCall(Descend(&plan, nodes));
+  PetscCall(DGShEngineRestoreArray(engine, coarse->nodes, DGSH_WRITE, &nodes.values));
+  PetscCall(MatMultTranspose(coarse->spread, coarse->nodes, coarse->b));
   PetscCall(DGShSolveCoarseProblem(cycle->pc));
-  PetscCall(MatMult(coarse->spread, coarse->x, coarse->corners));
-  PetscCall(DGShEngineGetArray(engine, coarse->corners, DGSH_READ, &corners));
-  PetscCall(Ascend(&plan, corners));
-  PetscCall(DGShEngineRestoreArray(engine, coarse->corners, DGSH_READ, &corners));
+  PetscCall(MatMult(coarse->spread, coarse->x, coarse->nodes));
+  PetscCall(DGShEngineGetArray(engine, coarse->nodes, DGSH_READ, &nodes.values));
+  PetscCall(Ascend(&plan, nodes));
+  PetscCall(DGShEngineRestoreArray(engine, coarse->nodes, DGSH_READ, &nodes.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,11 @@
-/* The matrix of the vertices. Every integral is taken by the trapezoidal rule, which turns it into a network of springs: along the edges
-   of each cell, across each face that is cut, and to the ground. That has 2 d + 1 entries in most rows and no positive ones off the
-   diagonal, which is what algebraic multigrid handles best. */
+/* The matrix of the vertices. Every integral is taken by the nodes' own quadrature, and every derivative as a difference between two
+   nodes. That makes a network of springs: within each cell, across each face that is cut, and to the ground. It has 2 d + 1 entries in
+   most rows and no positive ones off the diagonal, which is what algebraic multigrid handles best. */
 #include "pc/algebraic/algebraic.h"
+
+/* Along a weak axis, differences between the knots underrate the stiffness of the higher modes, so springs get this factor, and faces
+   this share of the penalty. A hanging face is this many times its strength. Each is the value that gave the fewest iterations. */
+static const double weak_spring = 1.5, weak_face = 0.8, hanging_face = 4;
 
 typedef struct {
   PetscInt row, column;
@@ -52,55 +56,107 @@ static inline PetscErrorCode AddSpring(Rows *rows, PetscInt a, PetscInt b, doubl
   return Add(rows, b, a, -stiffness);
 }
 
-static PetscInt VertexOf(const DGShVertices *vertices, PetscInt cell, int corner)
+static inline PetscInt VertexOf(const DGShVertices *vertices, PetscInt cell, int node)
 {
   const PetscInt ghost = cell - vertices->medium.cells->count;
-  const int      dim   = vertices->medium.dg->dim;
 
-  return (PetscInt)(ghost < 0 ? vertices->vertex[(cell << dim) + corner] : vertices->ghost_vertex[(ghost << dim) + corner]);
+  return (PetscInt)(ghost < 0 ? vertices->vertex[cell * vertices->stride[3] + node]
+                              : vertices->ghost_vertex[ghost * vertices->stride[3] + node]);
+}
+
+/* A node's quadrature weight on the cross-section normal to an axis */
+static inline double Section(const DGShVertices *vertices, int node, int axis)
+{
+  const int first = axis == 0, second = axis == 2 ? 1 : 2;
+
+  return vertices->share[first][vertices->index[node][first]] * vertices->share[second][vertices->index[node][second]];
+}
+
+/* The stiffness of a face, in units of its strength. The jump that a full penalty would forbid is cheaper in truth, since the cells bend.
+ */
+static double FaceFactor(const DGShVertices *vertices, int axis)
+{
+  if (vertices->weak >> axis & 1) return weak_face * vertices->medium.dg->basis.sigma;
+  return PetscMax(vertices->medium.dg->basis.sigma / 2, 4);
 }
 
 static PetscErrorCode AddCell(Rows *rows, PetscInt cell)
 {
-  const DGShMedium *medium  = &rows->vertices->medium;
-  const int         corners = 1 << medium->dg->dim;
-  const double      mass = rows->reaction == 0 ? 0 : rows->reaction * DGShCellVolume(medium->dg, medium->cells->key[cell].level) / corners;
-  double            along[3];
+  const DGShVertices *vertices = rows->vertices;
+  const DGShMedium   *medium   = &vertices->medium;
+  const double        mass     = rows->reaction == 0 ? 0 : rows->reaction * DGShCellVolume(medium->dg, medium->cells->key[cell].level);
+  double              along[3];
 
   PetscFunctionBegin;
   (void)DGShCellStrength(medium, cell, along);
-  for (int k = 0; k < corners; k++) {
-    const PetscInt vertex = VertexOf(rows->vertices, cell, k);
+  for (int node = 0; node < vertices->stride[3]; node++) {
+    const PetscInt vertex = VertexOf(vertices, cell, node);
+    const int     *index  = vertices->index[node];
 
-    if (mass != 0) PetscCall(Add(rows, vertex, vertex, mass));
+    if (mass != 0) PetscCall(Add(rows, vertex, vertex, mass * Section(vertices, node, 0) * vertices->share[0][index[0]]));
     for (int a = 0; a < medium->dg->dim; a++) {
-      if (k >> a & 1) PetscCall(AddSpring(rows, vertex, VertexOf(rows->vertices, cell, k ^ 1 << a), rows->scale * along[a] * 2 / corners));
+      if (index[a])
+        PetscCall(AddSpring(rows, vertex, VertexOf(vertices, cell, node - vertices->stride[a]),
+                            (vertices->weak >> a & 1 ? weak_spring : 1) * rows->scale * along[a] * Section(vertices, node, a) /
+                              (vertices->place[a][index[a]] - vertices->place[a][index[a] - 1])));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A hanging corner is tied to those that it hangs between, in the shares of the interpolation. That also stiffens the face along
-   itself, so these springs are kept as soft as a cell's own edges; the jumps that this allows are the smoother's to remove. */
+/* The Lagrange function of node `coarse` of a cell at node `fine` of its child in that lane, along the tangents of an axis */
+static double Interpolate(const DGShVertices *vertices, int axis, int lane, int fine, int coarse)
+{
+  double value = 1;
+
+  for (int a = 0; a < vertices->medium.dg->dim; a++) {
+    const double *place = vertices->place[a], x = ((lane >> a & 1) + place[vertices->index[fine][a]]) / 2;
+    const int     j = vertices->index[coarse][a];
+
+    for (int i = 0; a != axis && i < vertices->count[a]; i++) value *= i == j ? 1 : (x - place[i]) / (place[j] - place[i]);
+  }
+  return value;
+}
+
+/* A spring between a node of the finer cell and the coarser cell's interpolant there. It is the one source of positive entries. */
+static PetscErrorCode AddHanging(Rows *rows, const DGShLink *link, int part, double stiffness)
+{
+  const DGShVertices *vertices = rows->vertices;
+  const int           coarse = link->lane[1] >= 0, node = vertices->on_face[link->face ^ !coarse][part];
+  PetscInt            vertex[DGSH_MAX_N * DGSH_MAX_N + 1] = {VertexOf(vertices, link->cell[!coarse], node)};
+  double              factor[DGSH_MAX_N * DGSH_MAX_N + 1] = {-1};
+  int                 count                               = 1;
+
+  PetscFunctionBegin;
+  for (int k = 0; k < vertices->parts[link->face / 2]; k++) {
+    const int other = vertices->on_face[link->face ^ coarse][k];
+
+    vertex[count] = VertexOf(vertices, link->cell[coarse], other);
+    factor[count] = Interpolate(vertices, link->face / 2, link->lane[coarse], node, other);
+    count += factor[count] != 0;
+  }
+  for (int i = 0; i < count; i++) {
+    for (int j = 0; j < i; j++) PetscCall(AddSpring(rows, vertex[i], vertex[j], -stiffness * factor[i] * factor[j]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode AddLink(Rows *rows, const DGShLink *link)
 {
   const DGShVertices *vertices = rows->vertices;
-  const int           parts = 1 << (vertices->medium.dg->dim - 1), coarse = link->lane[1] >= 0, matching = link->lane[coarse] < 0;
-  const double        stiffness = rows->scale * link->strength / parts / (link->cell[1] < vertices->medium.cells->count ? 1 : 2) *
-                           (matching ? PetscMin(vertices->medium.dg->basis.sigma, TUNE("CUT", 12)) : 3);
+  const int           axis = link->face / 2, matching = link->lane[0] < 0 && link->lane[1] < 0;
+  const double        stiffness = rows->scale * link->strength / (link->cell[1] < vertices->medium.cells->count ? 1 : 2) *
+                           (matching || vertices->weak >> axis & 1 ? FaceFactor(vertices, axis) : hanging_face);
 
   PetscFunctionBegin;
-  for (int part = 0; part < parts; part++) {
-    const int hanging = matching ? 0 : part ^ DGShLanePart(link->face / 2, link->lane[coarse]); /* a bit for each tangent */
+  for (int part = 0; (link->cut || !matching) && part < vertices->parts[axis]; part++) {
+    const int node = vertices->on_face[link->face][part];
 
-    for (int other = 0; other < parts; other++) {
-      if ((other ^ part) & ~hanging) continue;
-      PetscCall(AddSpring(rows, VertexOf(vertices, link->cell[!coarse], DGShLinkCorner(link, !coarse, part)),
-                          VertexOf(vertices, link->cell[coarse], DGShLinkCorner(link, coarse, other)),
-                          stiffness / (hanging == 3 ? 4
-                                       : hanging    ? 2
-                                                    : 1)));
-    }
+    if (!matching) PetscCall(AddHanging(rows, link, part, stiffness * Section(vertices, node, axis)));
+    else
+      PetscCall(AddSpring(rows, VertexOf(vertices, link->cell[0], node),
+                          VertexOf(vertices, link->cell[1], vertices->on_face[link->face ^ 1][part]),
+                          stiffness * Section(vertices, node, axis)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -109,7 +165,6 @@ static PetscErrorCode Visit(Rows *rows)
 {
   const DGShVertices *vertices = rows->vertices;
   const DGShMedium   *medium   = &vertices->medium;
-  const int           parts    = 1 << (medium->dg->dim - 1);
   DGShFacet           facet;
 
   PetscFunctionBegin;
@@ -118,10 +173,12 @@ static PetscErrorCode Visit(Rows *rows)
   for (PetscInt i = 0; i < medium->cells->boundary_count; i++) {
     if (DGShConditionOf(medium->dg, DGShSideOf(medium->dg, i)).kind == DGSHADOW_BC_NEUMANN) continue;
     DGShBoundaryFacet(medium, i, &facet);
-    for (int part = 0; part < parts; part++) {
-      const PetscInt vertex = VertexOf(vertices, facet.cell[0], DGShFaceLane(facet.face, part));
 
-      PetscCall(Add(rows, vertex, vertex, rows->scale * facet.law.penalty * facet.area / parts));
+    for (int part = 0; part < vertices->parts[facet.axis]; part++) {
+      const int      node   = vertices->on_face[facet.face][part];
+      const PetscInt vertex = VertexOf(vertices, facet.cell[0], node);
+
+      PetscCall(Add(rows, vertex, vertex, rows->scale * facet.law.penalty * facet.area * Section(vertices, node, facet.axis)));
     }
   }
   /* A spring to the ground in each floating region makes the matrix definite, and keeps it exact for loads of mean zero */

@@ -18,35 +18,39 @@ PetscErrorCode DGShWeighLeaves(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The vertex of a row of the kernels' corners, or -1. Those are mirrored as their lanes are. */
-static PetscInt VertexOfRow(const DGShVertices *vertices, const double remote[], PetscInt row)
+/* The vertex of a node of a lane, or -1. The kernels' nodes are mirrored as their lanes are. */
+static PetscInt VertexInLane(const DGShVertices *vertices, const double remote[], PetscInt family, int mirrored, int lane)
 {
-  const int      dim = vertices->medium.dg->dim, lane = (int)(row % (1 << dim)), corner = (int)((row >> dim) % (1 << dim)) ^ lane;
-  const PetscInt cell = vertices->medium.dg->mesh->map.cell[(row >> 2 * dim << dim) + lane];
+  const PetscInt cell = vertices->medium.dg->mesh->map.cell[(family << vertices->medium.dg->dim) + lane], each = vertices->stride[3];
+  int            node = mirrored;
 
-  return cell == DGSH_NO_CELL ? -1
-                              : (PetscInt)(cell >= 0 ? vertices->vertex[(cell << dim) + corner] : remote[((-2 - cell) << dim) + corner]);
+  for (int a = 0; a < 3; a++) node += (lane >> a & 1) * (vertices->count[a] - 1 - 2 * vertices->index[mirrored][a]) * vertices->stride[a];
+  return cell == DGSH_NO_CELL ? -1 : (PetscInt)(cell >= 0 ? vertices->vertex[cell * each + node] : remote[(-2 - cell) * each + node]);
 }
 
 static PetscErrorCode CreateSpread(DM dm, const DGShVertices *vertices, DGShCoarse *coarse)
 {
   const DGShMesh *mesh = vertices->medium.dg->mesh;
-  const PetscInt  rows = mesh->split.count << 2 * mesh->dim;
+  const PetscInt  each = vertices->stride[3], rows = mesh->split.count * each << mesh->dim;
   PetscInt       *start, *column;
   double         *remote, *ones;
 
   PetscFunctionBegin;
-  PetscCheck(mesh->split_families << 2 * mesh->dim <= PETSC_INT_MAX, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE,
-             "The corners of these cells are more than PetscInt holds; use a PETSc with 64-bit indices");
-  PetscCall(PetscMalloc4(mesh->map.remote << mesh->dim, &remote, rows + 1, &start, rows + 1, &column, rows + 1, &ones));
-  PetscCall(DGShMoveRows(mesh->map.sf, 1 << mesh->dim, SCATTER_FORWARD, vertices->vertex, remote));
+  PetscCheck(mesh->split_families * each << mesh->dim <= PETSC_INT_MAX, DGShComm(dm), PETSC_ERR_ARG_OUTOFRANGE,
+             "The nodes of these cells are more than PetscInt holds; use a PETSc with 64-bit indices");
+  PetscCall(PetscMalloc4(mesh->map.remote * each, &remote, rows + 1, &start, rows + 1, &column, rows + 1, &ones));
+  PetscCall(DGShMoveRows(mesh->map.sf, each, SCATTER_FORWARD, vertices->vertex, remote));
   start[0] = 0;
-  for (PetscInt row = 0; row < rows; row++) {
-    column[start[row]] = VertexOfRow(vertices, remote, row);
-    ones[start[row]]   = 1;
-    start[row + 1]     = start[row] + (column[start[row]] >= 0);
+  for (PetscInt f = 0, row = 0; f < mesh->split.count; f++) {
+    for (int k = 0; k < each << mesh->dim; k++, row++) {
+      column[start[row]] = VertexInLane(vertices, remote, f, k >> mesh->dim, k & ((1 << mesh->dim) - 1));
+      ones[start[row]]   = 1;
+      start[row + 1]     = start[row] + (column[start[row]] >= 0);
+    }
   }
-  if (!coarse->corners) PetscCall(DGShCreateEngineVector(dm, rows, &coarse->corners));
+  coarse->weak = vertices->weak;
+  PetscCall(VecDestroy(&coarse->nodes));
+  PetscCall(DGShCreateEngineVector(dm, rows, &coarse->nodes));
   PetscCall(MatDestroy(&coarse->spread));
   PetscCall(MatCreate(DGShComm(dm), &coarse->spread));
   PetscCall(MatSetSizes(coarse->spread, rows, vertices->owned, PETSC_DETERMINE, PETSC_DETERMINE));
@@ -83,12 +87,14 @@ static PetscErrorCode ChooseHypre(PC amg)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With its default threshold of 0, GAMG would aggregate across weak springs */
+/* With its default threshold of 0 and its aggressive first level, GAMG would aggregate across weak springs */
 static PetscErrorCode ChooseGAMG(PC amg)
 {
   PetscFunctionBegin;
   PetscCall(PCSetType(amg, PCGAMG));
-  PetscCall(PCGAMGSetThreshold(amg, (PetscReal[]){TUNE("THRESH", 0.04)}, 1));
+  PetscCall(PCGAMGSetThresholdScale(amg, 0.5));
+  PetscCall(PCGAMGSetThreshold(amg, (PetscReal[]){0.08}, 1));
+  PetscCall(PCGAMGSetAggressiveLevels(amg, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -125,7 +131,7 @@ static PetscErrorCode CreateProblem(PC pc, PetscBool singular, DGShVertices *ver
 
 PetscErrorCode DGShCreateVertexProblem(PC pc, PetscBool singular)
 {
-  DGShVertices vertices = {.medium = DGShMediumOf(DGShInner(pc)->dm->data)};
+  DGShVertices vertices = {.medium = DGShMediumOf(DGShInner(pc)->dm->data), .weak = DGShInner(pc)->verdict.weak};
 
   PetscFunctionBegin;
   const PetscErrorCode ierr = CreateProblem(pc, singular, &vertices);

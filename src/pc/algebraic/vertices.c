@@ -1,9 +1,33 @@
-/* Which corners share an unknown. */
+/* Which nodes share an unknown. */
 #include "pc/algebraic/algebraic.h"
 
 /* A face is cut if it is this much weaker than one of its cells along its normal, or than one of them along any axis */
-#define jump       TUNE("WEAK", 4)
-#define anisotropy TUNE("ANISO", 10)
+static const double jump = 4, anisotropy = 10;
+
+static void LayOutNodes(DGShVertices *vertices)
+{
+  const DM_DGShadow *dg = vertices->medium.dg;
+
+  vertices->stride[0] = 1;
+  for (int a = 0; a < 3; a++) {
+    const int weak = vertices->weak >> a & 1;
+
+    vertices->count[a]      = a >= dg->dim ? 1 : weak ? dg->basis.n : 2;
+    vertices->stride[a + 1] = vertices->stride[a] * vertices->count[a];
+    for (int i = 0; i < vertices->count[a]; i++) {
+      vertices->place[a][i] = weak ? dg->basis.knot[i] : i;
+      vertices->share[a][i] = weak ? dg->basis.knot_weight[i] : 1. / vertices->count[a];
+    }
+  }
+  for (int node = 0; node < vertices->stride[3]; node++) {
+    for (int a = 0; a < 3; a++) {
+      vertices->index[node][a] = node / vertices->stride[a] % vertices->count[a];
+      if (vertices->index[node][a]) continue;
+      vertices->on_face[2 * a][vertices->parts[a]]       = node;
+      vertices->on_face[2 * a + 1][vertices->parts[a]++] = node + (vertices->count[a] - 1) * vertices->stride[a];
+    }
+  }
+}
 
 static PetscBool IsWeak(const DGShMedium *medium, const DGShFacet *facet)
 {
@@ -33,7 +57,7 @@ static PetscErrorCode FindLinks(DGShVertices *vertices)
       vertices->link[vertices->link_count++] = (DGShLink){{(int32_t)c, face->neighbor},
                                                           face->face,
                                                           {(int16_t)facet.lane[0], (int16_t)facet.lane[1]},
-                                                          IsWeak(&vertices->medium, &facet),
+                                                          (int16_t)(vertices->weak >> facet.axis & 1 || IsWeak(&vertices->medium, &facet)),
                                                           facet.area * facet.law.penalty / vertices->medium.dg->basis.sigma};
     }
   }
@@ -41,49 +65,48 @@ static PetscErrorCode FindLinks(DGShVertices *vertices)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether a link joins the corners at one corner of its face. On a non-matching face, only one is a corner of both cells. */
-static PetscBool Joins(const DGShLink *link, int part)
+/* Whether a link joins the nodes of one part of its face. On a non-matching face, only a corner can be a node of both cells. */
+static PetscBool Joins(const DGShVertices *vertices, const DGShLink *link, int part)
 {
   const int lane = PetscMax(link->lane[0], link->lane[1]);
 
-  return !link->cut && (lane < 0 || DGShLanePart(link->face / 2, lane) == part);
+  return !link->cut && (lane < 0 || (!vertices->weak && DGShLanePart(link->face / 2, lane) == part));
 }
 
-static PetscInt Root(PetscInt parent[], PetscInt corner)
+static PetscInt Root(PetscInt parent[], PetscInt node)
 {
-  while (parent[corner] != corner) corner = parent[corner] = parent[parent[corner]];
-  return corner;
+  while (parent[node] != node) node = parent[node] = parent[parent[node]];
+  return node;
 }
 
-/* A local group of corners, and the corner of a ghost that it joins */
+/* A local group of nodes, and the node of a ghost that it joins */
 typedef struct {
   PetscInt group, ghost;
 } Bridge;
 
-/* A union-find on this rank's corners. It gives each its group, lists the bridges, and returns the number of groups. */
+/* A union-find on this rank's nodes. It gives each its group, lists the bridges, and returns the number of groups. */
 static PetscInt JoinLocally(const DGShVertices *vertices, PetscInt group[], PetscInt *count, Bridge bridges[])
 {
-  const int      dim     = vertices->medium.dg->dim;
-  const PetscInt corners = vertices->medium.cells->count << dim;
-  PetscInt       groups  = 0;
+  const PetscInt each = vertices->stride[3], nodes = vertices->medium.cells->count * each;
+  PetscInt       groups = 0;
 
-  for (PetscInt i = 0; i < corners; i++) group[i] = i;
+  for (PetscInt i = 0; i < nodes; i++) group[i] = i;
   for (const DGShLink *link = vertices->link; link < vertices->link + vertices->link_count; link++) {
-    for (int part = 0; part < 1 << (dim - 1); part++) {
-      if (!Joins(link, part)) continue;
-      const PetscInt a     = Root(group, ((PetscInt)link->cell[0] << dim) + DGShLinkCorner(link, 0, part)),
-                     other = ((PetscInt)link->cell[1] << dim) + DGShLinkCorner(link, 1, part), b = other < corners ? Root(group, other) : a;
+    for (int part = 0; part < vertices->parts[link->face / 2]; part++) {
+      if (!Joins(vertices, link, part)) continue;
+      const PetscInt a     = Root(group, link->cell[0] * each + vertices->on_face[link->face][part]),
+                     other = link->cell[1] * each + vertices->on_face[link->face ^ 1][part], b = other < nodes ? Root(group, other) : a;
 
       group[PetscMax(a, b)] = PetscMin(a, b);
-      if (other >= corners) bridges[(*count)++] = (Bridge){a, other - corners};
+      if (other >= nodes) bridges[(*count)++] = (Bridge){a, other - nodes};
     }
   }
-  for (PetscInt i = 0; i < corners; i++) group[i] = group[i] == i ? groups++ : group[group[i]];
+  for (PetscInt i = 0; i < nodes; i++) group[i] = group[i] == i ? groups++ : group[group[i]];
   for (PetscInt k = 0; k < *count; k++) bridges[k].group = group[bridges[k].group];
   return groups;
 }
 
-/* Each group takes the least label that bridges lead to. The labels end up in the arrays of the corners. */
+/* Each group takes the least label that bridges lead to. The labels end up in the arrays of the nodes. */
 static PetscErrorCode Spread(DGShVertices *vertices, const PetscInt group[], PetscInt count, const Bridge bridges[], double label[])
 {
   const DGShCells *cells = vertices->medium.cells;
@@ -91,9 +114,9 @@ static PetscErrorCode Spread(DGShVertices *vertices, const PetscInt group[], Pet
   PetscFunctionBegin;
   for (int changed = 1; changed;) {
     changed = 0;
-    for (PetscInt i = 0; i < cells->count << cells->trees->dim; i++) vertices->vertex[i] = label[group[i]];
+    for (PetscInt i = 0; i < cells->count * vertices->stride[3]; i++) vertices->vertex[i] = label[group[i]];
     PetscCall(PetscFree(vertices->ghost_vertex));
-    PetscCall(DGShCellsGetGhosts(cells, 1 << cells->trees->dim, vertices->vertex, &vertices->ghost_vertex));
+    PetscCall(DGShCellsGetGhosts(cells, vertices->stride[3], vertices->vertex, &vertices->ghost_vertex));
     for (const Bridge *bridge = bridges; bridge < bridges + count; bridge++) {
       changed |= vertices->ghost_vertex[bridge->ghost] < label[bridge->group];
       label[bridge->group] = PetscMin(label[bridge->group], vertices->ghost_vertex[bridge->ghost]);
@@ -105,18 +128,21 @@ static PetscErrorCode Spread(DGShVertices *vertices, const PetscInt group[], Pet
 
 PetscErrorCode DGShFindVertices(DGShVertices *vertices)
 {
-  const DGShCells *cells  = vertices->medium.cells;
-  const int        dim    = vertices->medium.dg->dim;
-  const double     offset = (double)(cells->before[cells->rank] << dim);
-  PetscInt        *group, count = 0, through;
-  Bridge          *bridges;
-  double          *value; /* per group: a provisional number, then that of its vertex */
+  const DGShCells *cells = vertices->medium.cells;
+
+  PetscInt *group, count = 0, through;
+  Bridge   *bridges;
+  double   *value; /* per group: a provisional number, then that of its vertex */
 
   PetscFunctionBegin;
   PetscCall(DGShMediumOpen(&vertices->medium));
+  LayOutNodes(vertices);
   PetscCall(FindLinks(vertices));
-  PetscCall(PetscMalloc3(cells->count << dim, &group, cells->count << dim, &value, cells->ghost_count << (dim - 1), &bridges));
-  PetscCall(PetscMalloc1(cells->count << dim, &vertices->vertex));
+
+  const PetscInt each   = vertices->stride[3];
+  const double   offset = (double)cells->before[cells->rank] * (double)each;
+  PetscCall(PetscMalloc3(cells->count * each, &group, cells->count * each, &value, cells->ghost_count * each / 2, &bridges));
+  PetscCall(PetscMalloc1(cells->count * each, &vertices->vertex));
   const PetscInt groups = JoinLocally(vertices, group, &count, bridges);
   for (PetscInt g = 0; g < groups; g++) value[g] = offset + (double)g;
   if (cells->ghost_sf) PetscCall(Spread(vertices, group, count, bridges, value));

@@ -83,7 +83,7 @@ PetscErrorCode DGShDestroyStages(PC pc)
   PetscCall(DGShCellMapDestroy(&coarse->map));
   PetscCall(DGShCellsDestroy(&coarse->cells));
   PetscCall(PetscFree(coarse->kappa));
-  PetscCall(VecDestroy(&coarse->corners));
+  PetscCall(VecDestroy(&coarse->nodes));
   PetscCall(MatDestroy(&coarse->spread));
   *coarse = (DGShCoarse){.chosen = coarse->chosen};
   PetscCall(DGShEmptyStages(inner));

@@ -48,8 +48,9 @@ typedef struct {
   PetscBool   dense; /* Rank 0 holds it all. */
   double     *inverse;
 
-  /* Under the leaves: the values at the corners of the lanes, and the matrix that copies each from its vertex. */
-  Vec corners;
+  /* Under the leaves: the values at the nodes of the lanes, and the matrix that copies each from its vertex. */
+  int weak; /* As in the verdict. */
+  Vec nodes;
   Mat spread;
 } DGShCoarse;
 
@@ -65,6 +66,8 @@ typedef struct {
 typedef struct {
   PetscBool     algebraic;
   int           coarsest; /* The mesh level of stage 0, if it is geometric. */
+  int           weak;     /* If it is algebraic, a bit for each axis along which the coarse space keeps the full degree. */
+  double        aspect;   /* What is left of the cells' aspect for the smoother to deal with. */
   const char   *reason;
   PetscObjectId dm; /* This DM, at this count of changes, has no rough family on levels finer than `rough_level`. */
   PetscInt64    changes;
