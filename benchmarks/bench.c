@@ -2,11 +2,14 @@ static const char help[] = "Times the paper's problem; make bench runs it.\n\
   -adapt <0>   rounds of refinement along the sphere\n\
   -centre <.5> the sphere's centre on the diagonal\n\
   -waves <0>   kappa is 10 to the product of cos(waves pi x) over the axes; no error is reported\n\
+  -inside        that kappa is read at Gauss points, not once per cell\n\
   -solves <2>  solves, of which the fastest counts\n\
   -kernels     time each kernel too\n\
   -uniform     time the operator in turns with that of the mesh before refinement\n\
   -turns <0>   solves in turns with as many in split form on one rank, each rank in its turn\n\
-  -partition   report the levels' partition, and solve nothing\n\
+  -step          time each stage of an adaptive step\n\
+  -front <s>     error against time on a wave front, for about that many seconds; -uniform refines everywhere\n\
+  -partition     report the levels' partition, and solve nothing\n\
   -medium <name> flow along -axis through a medium of tests/media.h, with -other <1e-6> as its second kappa; -source adds one\n\
   -file <path>   the same through a file, with the options of the tutorial ex6\n\n";
 
@@ -75,6 +78,7 @@ static PetscErrorCode MeasureSolver(DM dm, double mesh_seconds)
   PetscCall(PetscOptionsHasName(NULL, NULL, "-kernels", &kernels));
   PetscCall(SetUp(dm, &problem, &seconds));
   PetscCall(Report("setup", mesh_seconds + seconds));
+  if (DGShIsDeviceType(dm->vectype)) PetscCall(Solve(&problem)); /* A first solve uploads and allocates. */
   PetscCall(ReportSolve(&problem, (int)solves));
   PetscCall(ReportError(dm, problem.u));
   PetscCall(CompareSolves(&problem));
@@ -95,12 +99,13 @@ static PetscErrorCode MeasureModel(void)
 {
   PetscInt64 cells, shadows;
   PetscInt   rounds = 0;
-  PetscBool  partition;
+  PetscBool  partition, step;
   double     seconds;
   DM         dm;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsHasName(NULL, NULL, "-partition", &partition));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-step", &step));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-adapt", &rounds, NULL));
   PetscCall(CreateMesh(PETSC_COMM_WORLD, rounds, &dm, &seconds));
   PetscCall(DGShCreateEngineVector(dm, 1, &fence));
@@ -108,7 +113,7 @@ static PetscErrorCode MeasureModel(void)
   PetscCall(Report("cells", (double)cells));
   PetscCall(Report("shadows", (double)shadows));
   PetscCall(Report("unknowns", CountUnknowns(dm)));
-  PetscCall(partition ? ReportPartition(dm) : MeasureSolver(dm, seconds));
+  PetscCall(partition ? ReportPartition(dm) : step ? MeasureStep(dm) : MeasureSolver(dm, seconds));
   PetscCall(VecDestroy(&fence));
   PetscCall(DMDestroy(&dm));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -116,13 +121,14 @@ static PetscErrorCode MeasureModel(void)
 
 int main(int argc, char **argv)
 {
-  PetscBool medium, file;
+  PetscBool medium, file, front;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(DGShadowInitializePackage());
   PetscCall(PetscOptionsHasName(NULL, NULL, "-medium", &medium));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-file", &file));
-  PetscCall(medium || file ? MeasureMedium() : MeasureModel());
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-front", &front));
+  PetscCall(medium || file ? MeasureMedium() : front ? MeasureFront() : MeasureModel());
   PetscCall(PetscFinalize());
   return 0;
 }

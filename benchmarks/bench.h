@@ -52,3 +52,7 @@ static inline double CountUnknowns(DM dm)
 
 /* media.c: for -medium and -file */
 PetscErrorCode MeasureMedium(void);
+
+/* step.c and front.c: for -step and -front */
+PetscErrorCode MeasureStep(DM dm);
+PetscErrorCode MeasureFront(void);

@@ -104,11 +104,13 @@ PetscErrorCode CreateSolver(DM dm, Problem *problem, double *seconds)
 
 PetscErrorCode SetUp(DM dm, Problem *problem, double *seconds)
 {
-  double amplitude = (double)dm->dim * PETSC_PI * PETSC_PI;
+  double    amplitude = (double)dm->dim * PETSC_PI * PETSC_PI;
+  PetscBool inside;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-waves", &waves, NULL));
-  if (waves != 0) PetscCall(DMDGShadowSetDiffusion(dm, Waves, NULL));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-inside", &inside));
+  if (waves != 0) PetscCall(DMDGShadowSetDiffusionTensor(dm, 1, inside ? DGSHADOW_SAMPLE_POINTS : DGSHADOW_SAMPLE_CELL, Waves, NULL));
   PetscCall(CreateSolver(dm, problem, seconds));
   PetscCall(DMDGShadowComputeRHS(dm, 0, Sines, &amplitude, problem->b));
   PetscFunctionReturn(PETSC_SUCCESS);

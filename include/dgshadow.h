@@ -21,6 +21,7 @@
 #define DMDGSHADOW  "dgshadow"
 #define MATDGSHADOW "dgshadow"
 #define PCDGSHMG    "dgshmg"
+#define KSPDGSHCG   "dgshcg"
 
 /* PETSc's point function, as DMProjectFunction() takes it; nc is 1 */
 typedef PetscErrorCode DGShadowPointFn(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *ctx);
@@ -32,8 +33,16 @@ typedef PetscErrorCode DGShadowMarkFn(PetscInt dim, const PetscReal lower[], con
 typedef enum { DGSHADOW_FORM_ASSEMBLED, DGSHADOW_FORM_SPLIT } DGShadowForm;
 
 /* With data g: u = g; kappa du/dn = g; kappa du/dn + alpha u = g; no boundary */
-typedef enum { DGSHADOW_BC_DIRICHLET, DGSHADOW_BC_NEUMANN, DGSHADOW_BC_ROBIN, DGSHADOW_BC_PERIODIC } DGShadowBoundary;
+typedef enum { DGSHADOW_BC_DIRICHLET, DGSHADOW_BC_NEUMANN, DGSHADOW_BC_ROBIN, DGSHADOW_BC_PERIODIC, DGSHADOW_BC_OPEN } DGShadowBoundary;
 
+typedef enum { DGSHADOW_COORDINATES_CARTESIAN, DGSHADOW_COORDINATES_AXISYMMETRIC } DGShadowCoordinates;
+typedef PetscErrorCode DGShadowBatchFn(PetscInt dim, PetscReal time, PetscInt count, const PetscReal x[], PetscInt nc, PetscScalar u[],
+                                       void *ctx);
+typedef struct {
+  DGShadowBatchFn *function;
+  void            *ctx;
+  PetscMemType     memory;
+} DGShadowBatch;
 typedef enum { DGSHADOW_SAMPLE_CELL, DGSHADOW_SAMPLE_POINTS } DGShadowSampling;
 typedef enum { DGSHADOW_COARSENING_AUTO, DGSHADOW_COARSENING_GEOMETRIC, DGSHADOW_COARSENING_ALGEBRAIC } DGShadowCoarsening;
 typedef enum { DGSHADOW_KERNEL_FUSED, DGSHADOW_KERNEL_SWEEP } DGShadowKernel;
@@ -270,3 +279,30 @@ PETSC_EXTERN PetscErrorCode DMDGShadowSetSideLevel(DM dm, PetscInt side, DGShado
 PETSC_EXTERN PetscErrorCode DMDGShadowComputeSideFlux(DM dm, PetscReal time, Vec u, PetscInt side, PetscScalar *flux);
 PETSC_EXTERN PetscErrorCode PCDGShMGSetCoarsening(PC pc, DGShadowCoarsening coarsening);
 PETSC_EXTERN PetscErrorCode PCDGShMGGetCoarsening(PC pc, DGShadowCoarsening *coarsening);
+
+PETSC_EXTERN PetscErrorCode DGShadowCallBatch(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *batch);
+PETSC_EXTERN PetscErrorCode DMDGShadowSetCoordinates(DM dm, DGShadowCoordinates coordinates);
+PETSC_EXTERN PetscErrorCode DMDGShadowGetCoordinates(DM dm, DGShadowCoordinates *coordinates);
+PETSC_EXTERN PetscErrorCode DMDGShadowSetQuadrature(DM dm, PetscInt points);
+PETSC_EXTERN PetscErrorCode DMDGShadowGetQuadrature(DM dm, PetscInt *points);
+PETSC_EXTERN PetscErrorCode DMDGShadowSetReactionFunction(DM dm, DGShadowSampling sampling, DGShadowPointFn *c, void *ctx);
+PETSC_EXTERN PetscErrorCode DMDGShadowSetReactionVec(DM dm, Vec c);
+PETSC_EXTERN PetscErrorCode DMDGShadowGetReactionVec(DM dm, Vec c);
+PETSC_EXTERN PetscErrorCode DMDGShadowGetNodalValuesVec(DM dm, Vec u, Vec values);
+PETSC_EXTERN PetscErrorCode DMDGShadowSetNodalValuesVec(DM dm, Vec values, Vec u);
+PETSC_EXTERN PetscErrorCode DMDGShadowCreateFaceVector(DM dm, Vec *v);
+PETSC_EXTERN PetscErrorCode DMDGShadowComputeFluxesVec(DM dm, PetscReal time, Vec u, Vec faces);
+PETSC_EXTERN PetscErrorCode DMDGShadowComputeGradient(DM dm, Vec u, Vec gradient[]);
+PETSC_EXTERN PetscErrorCode DMDGShadowComputeFaceGradient(DM dm, PetscReal time, Vec u, Vec faces);
+PETSC_EXTERN PetscErrorCode DMDGShadowAddPointSources(DM dm, PetscInt count, const PetscReal points[], const PetscScalar strengths[],
+                                                      Vec b);
+PETSC_EXTERN PetscErrorCode DMDGShadowAddDivergence(DM dm, PetscReal time, PetscReal factor, DGShadowPointFn *field, void *ctx, Vec b,
+                                                    Vec faces);
+PETSC_EXTERN PetscErrorCode DMDGShadowAddDivergenceFromVecs(DM dm, PetscReal factor, const Vec field[], Vec b, Vec faces);
+PETSC_EXTERN PetscErrorCode DMDGShadowAddDivergenceFromFaces(DM dm, PetscReal factor, Vec faces, Vec b);
+PETSC_EXTERN PetscErrorCode DMDGShadowSetBoxes(DM dm, PetscInt count, const PetscInt levels[], const PetscInt lower[],
+                                               const PetscInt upper[]);
+PETSC_EXTERN PetscErrorCode DMDGShadowGetBlockSizes(DM dm, PetscInt m, PetscInt64 *averages, PetscInt64 *fluxes);
+PETSC_EXTERN PetscErrorCode DMDGShadowSetBlockAverages(DM dm, PetscInt m, const PetscScalar averages[], Vec u);
+PETSC_EXTERN PetscErrorCode DMDGShadowGetBlockAverages(DM dm, PetscInt m, Vec u, PetscScalar averages[]);
+PETSC_EXTERN PetscErrorCode DMDGShadowComputeBlockFluxes(DM dm, PetscReal time, PetscInt m, Vec u, PetscScalar fluxes[]);

@@ -1,4 +1,4 @@
-# The benchmarks. SIZE is quick or full; PEERS=1 adds deal.II and hypre; ONLY picks experiments; OPTIONS reach the solver.
+# The benchmarks. SIZE is quick or full; PEERS=1 adds deal.II and hypre; ONLY picks experiments; DATA is a folder of media; OPTIONS reach the solver.
 
 .PHONY: bench
 
@@ -11,7 +11,12 @@ $(BUILD)/bin/bench: $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard benchmarks/*.c)) 
 	@mkdir -p $(@D)
 	$(call quiet,LD) $(LINK) $^ $(LIBS) $(BLAS_LIBS) $(CUDA_LIBS) $(PROGRAM_LIBS) -o $@
 
+$(BUILD)/bin/fftw: benchmarks/peers/fftw.c
+	@scripts/install-packages fftw
+	@mkdir -p $(@D)
+	$(call quiet,CC) $(CC) -std=c11 -D_DEFAULT_SOURCE $(WARNINGS) -O3 -march=native $< -lfftw3 -lm -o $@
+
 bench: $(BUILD)/bin/bench
 	@scripts/install-packages plots $(if $(PEERS),peers)
-	+python3 benchmarks/run.py --build $(BUILD) --size $(SIZE) $(if $(PEERS),--peers) --only '$(ONLY)' --options='$(OPTIONS)'
+	+python3 benchmarks/run.py --build $(BUILD) --size $(SIZE) $(if $(PEERS),--peers) --only '$(ONLY)' --data '$(DATA)' --options='$(OPTIONS)'
 	$(firstword $(wildcard /usr/bin/python3) python3) share/plot.py $(BUILD)/bench

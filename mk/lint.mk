@@ -9,7 +9,7 @@ TIDIED       := $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c %.cu,$(C_FILES)))
 TIDY_SHAPE   := -DDGSH_TARGET=generic -DDGSH_DIM=3 -DDGSH_DEGREE=3 -DDGSH_SINGLE=0
 
 lint-tools:
-	@scripts/install-packages lint
+	@scripts/install-packages lint fftw
 	@[ -x $(VENV)/bin/mypy ] || { python3 -m venv $(VENV) && $(VENV)/bin/pip install --quiet ruff==0.17.8 mypy==2.5.0; }
 
 # clang-tidy reads the CUDA sources as C++, through the emulator's headers

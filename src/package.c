@@ -1,5 +1,5 @@
 /* Registers the types with PETSc */
-#include "pc/pc.h"
+#include "ksp/ksp.h"
 
 static PetscBool registered, started;
 
@@ -34,6 +34,7 @@ PetscErrorCode PetscDLLibraryRegister_dgshadow(void)
   PetscCall(DMRegister(DMDGSHADOW, CreateDM));
   PetscCall(MatRegister(MATDGSHADOW, MatCreate_DGShadow));
   PetscCall(PCRegister(PCDGSHMG, PCCreate_DGShMG));
+  PetscCall(KSPRegister(KSPDGSHCG, KSPCreate_DGShCG));
   PetscCall(PetscRegisterFinalize(Finalize));
   registered = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -48,7 +48,7 @@ PetscErrorCode Test(void)
                         {brick, "-dm_dgshadow_dim 2 -dm_refine 5"},
                       },
                     *const both[] = {"", "-pc_dgshmg_preset paper -rounds 1", "-dm_dgshadow_bc periodic,periodic,neumann,neumann",
-                                     "-kappa 1e4"};
+                                     "-kappa 1e4 -pc_dgshmg_coarsening geometric"};
 
   PetscFunctionBeginUser;
   PetscCall(CheckDeepBrick());

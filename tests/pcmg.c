@@ -77,11 +77,16 @@ static PetscErrorCode CheckReuse(PetscInt with_six_steps)
 
 PetscErrorCode Test(void)
 {
-  const char *const refused[] = {
-    "-pc_mg_type additive",      "-pc_mg_cycle_type w",      "-pc_mg_galerkin",        "-pc_mg_distinct_smoothup",
-    "-mg_levels_ksp_type gmres", "-mg_levels_2_pc_type sor", "-mg_levels_ksp_monitor", "-mg_levels_ksp_chebyshev_esteig 0,0.1,0,1.1",
-    "-mg_levels_9_ksp_max_it 2", "-mg_fine_ksp_max_it 2"};
-  PetscInt usual, two, six, other;
+  const char *const refused[] = {"-pc_mg_type additive",
+                                 "-pc_mg_galerkin",
+                                 "-pc_mg_distinct_smoothup",
+                                 "-mg_levels_ksp_type gmres",
+                                 "-mg_levels_2_pc_type sor",
+                                 "-mg_levels_ksp_monitor",
+                                 "-mg_levels_ksp_chebyshev_esteig 0,0.1,0,1.1",
+                                 "-mg_levels_9_ksp_max_it 2",
+                                 "-mg_fine_ksp_max_it 2"};
+  PetscInt          usual, two, six, other;
 
   PetscFunctionBeginUser;
   PetscCall(Iterations("", &usual));

@@ -1,5 +1,4 @@
 #include "basis/basis.h"
-#include "basis/dense.h"
 #include <petscdt.h>
 
 /* The Legendre polynomials that are orthonormal on [0, 1], by Bonnet's recurrence */
@@ -49,14 +48,14 @@ static PetscErrorCode CompleteSpace(const DGShBasis *basis, DGShSpace *space)
   PetscFunctionBegin;
   DGShProduct(n, n, n, PETSC_TRUE, space->legendre, space->legendre, space->mass);
   PetscCall(DGShInvert(n, space->mass, space->inverse_mass));
-  for (int q = 0; q < basis->points; q++) {
+  for (int q = 0; q < basis->ample.count; q++) {
     double value[DGSH_MAX_N], slope[DGSH_MAX_N], inside[DGSH_MAX_N];
 
-    DGShSpaceEvaluate(space, basis->point[q], value, slope);
-    for (int i = 0; i < n * n; i++) space->stiffness[i] += basis->weight[q] * slope[i / n] * slope[i % n];
+    DGShSpaceEvaluate(space, basis->ample.point[q], value, slope);
+    for (int i = 0; i < n * n; i++) space->stiffness[i] += basis->ample.weight[q] * slope[i / n] * slope[i % n];
     for (int c = 0; c < 2; c++) {
-      DGShSpaceEvaluate(space, (c + basis->point[q]) / 2, inside, NULL);
-      for (int i = 0; i < n * n; i++) half[c][i] += basis->weight[q] * value[i / n] * inside[i % n];
+      DGShSpaceEvaluate(space, (c + basis->ample.point[q]) / 2, inside, NULL);
+      for (int i = 0; i < n * n; i++) half[c][i] += basis->ample.weight[q] * value[i / n] * inside[i % n];
     }
   }
   for (int c = 0; c < 2; c++) {
@@ -143,6 +142,7 @@ static void FillTables(const DGShBasis *basis, const DGShSpace *space, DGShTable
   DGShMatrix   block;
 
   tables->scale = 1;
+  tables->sigma = sigma;
   CellBlock(space, sigma, block);
   DGShProduct(n, n, n, PETSC_FALSE, space->inverse_mass, space->stiffness, tables->stiffness);
   DGShProduct(n, n, n, PETSC_FALSE, space->inverse_mass, block, tables->block);
@@ -160,35 +160,68 @@ static void FillTables(const DGShBasis *basis, const DGShSpace *space, DGShTable
   for (int c = 0; c < 2; c++) DGShProduct(n, n, 1, PETSC_FALSE, space->inverse_mass, tables->trace[c], tables->lift[c]);
 }
 
-static PetscErrorCode CreateSampling(DGShBasis *basis)
+PetscErrorCode DGShRuleCreate(const DGShBasis *basis, int count, DGShRule *rule)
 {
-  const int n = basis->n, points = basis->points;
+  const int n = basis->n;
 
   PetscFunctionBegin;
-  for (int q = 0; q < points; q++) {
-    DGShSpaceEvaluate(&basis->hermite, basis->point[q], &basis->at_points[q * n], NULL);
-    for (int i = 0; i < n; i++) {
-      basis->test[i * points + q] = basis->weight[q] * basis->at_points[q * n + i];
-      basis->integral[i] += basis->test[i * points + q];
-    }
+  rule->count = count;
+  PetscCall(PetscDTGaussQuadrature(count, 0, 1, rule->point, rule->weight));
+  for (int q = 0; q < count; q++) {
+    for (int k = 0; k < 6; k++)
+      DGShSpaceEvaluate(k / 3 ? &basis->gauss : &basis->hermite, k % 3 ? (k % 3 - 1 + rule->point[q]) / 2 : rule->point[q],
+                        &rule->at[k / 3][k % 3][0][q * n], &rule->at[k / 3][k % 3][1][q * n]);
+    for (int i = 0; i < n; i++) rule->test[i * count + q] = rule->weight[q] * rule->at[0][0][0][q * n + i];
   }
-  DGShProduct(n, n, points, PETSC_FALSE, basis->hermite.inverse_mass, basis->test, basis->project);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateSampling(DGShBasis *basis)
+{
+  const int n = basis->n;
+  double    point[DGSH_MAX_N], weight[DGSH_MAX_N], value[DGSH_MAX_N], slope[DGSH_MAX_N];
+
+  PetscFunctionBegin;
+  PetscCall(PetscDTGaussQuadrature(n, 0, 1, point, weight));
+  basis->gauss.n = n;
+  for (int q = 0; q < n; q++) {
+    Legendre(n, point[q], value, slope);
+    for (int i = 0; i < n; i++) basis->gauss.legendre[i * n + q] = weight[q] * value[i];
+  }
+  PetscCall(CompleteSpace(basis, &basis->gauss));
+  PetscCall(DGShRuleCreate(basis, n, &basis->tight));
+  PetscCall(DGShRuleCreate(basis, n + 2, &basis->ample));
+  for (int k = 0; k < n * (n + 2); k++) basis->integral[k / (n + 2)] += basis->ample.test[k];
+  DGShProduct(n, n, n + 2, PETSC_FALSE, basis->hermite.inverse_mass, basis->ample.test, basis->project);
   for (int i = 0; i < n; i++) DGShSpaceEvaluate(&basis->hermite, basis->node[i], &basis->at_nodes[i * n], NULL);
   PetscCall(DGShInvert(n, basis->at_nodes, basis->from_nodes));
+  PetscCall(DGShInvert(n, basis->tight.at[0][0][0], basis->from_gauss));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The kernels of kernels/operator/varying.h and kernels/fields/faces.h say what they want of these tables */
+static void VaryTables(DGShBasis *basis)
+{
+  basis->varying = basis->faces = basis->fused;
+  for (int k = 0; k < basis->n * basis->n; k++) {
+    basis->varying.modes[k]             = basis->tight.at[0][0][0][k];
+    basis->varying.stiffness[k]         = basis->tight.at[1][0][1][k];
+    basis->varying.weighed[k]           = basis->fused.embed[k];
+    basis->faces.mass[k]                = basis->hermite.legendre[k];
+    basis->faces.integral[k % basis->n] = basis->integral[k % basis->n];
+  }
 }
 
 /* Springs between the knots stand in for the operator along an axis. On Gauss points they would match its mass matrix best, and on
    Lobatto points its face terms. About halfway between, they are within a factor of 3 to 4 of both. */
 static PetscErrorCode CreateKnots(DGShBasis *basis)
 {
-  const int  n = basis->n;
-  DGShMatrix values, lagrange;
+  const int  n      = basis->n;
+  DGShMatrix values = {0}, lagrange;
 
   PetscFunctionBegin;
-  PetscCall(PetscDTGaussQuadrature(n, 0, 1, basis->gauss_point, basis->gauss_weight));
   for (int j = 0; j < n; j++) {
-    basis->knot[j] = basis->gauss_point[j] + 0.55 * (basis->node[j] - basis->gauss_point[j]);
+    basis->knot[j] = basis->tight.point[j] + 0.55 * (basis->node[j] - basis->tight.point[j]);
     DGShSpaceEvaluate(&basis->modal, basis->knot[j], values + j * n, NULL);
   }
   PetscCall(DGShInvert(n, values, lagrange));
@@ -203,8 +236,8 @@ PetscErrorCode DGShBasisCreate(int degree, double penalty, DGShBasis *basis)
   double    weights[DGSH_MAX_N];
 
   PetscFunctionBegin;
-  *basis = (DGShBasis){.n = n, .points = degree + 3, .sigma = penalty * degree * n};
-  PetscCall(PetscDTGaussQuadrature(basis->points, 0, 1, basis->point, basis->weight));
+  *basis = (DGShBasis){.n = n, .ample.count = n + 2, .sigma = penalty * degree * n};
+  PetscCall(PetscDTGaussQuadrature(n + 2, 0, 1, basis->ample.point, basis->ample.weight));
   PetscCall(PetscDTGaussLobattoLegendreQuadrature(n, PETSCGAUSSLOBATTOLEGENDRE_VIA_LINEAR_ALGEBRA, basis->node, weights));
   for (int i = 0; i < n; i++) basis->node[i] = (basis->node[i] + 1) / 2;
   PetscCall(CreateHermite(basis));
@@ -219,8 +252,6 @@ PetscErrorCode DGShBasisCreate(int degree, double penalty, DGShBasis *basis)
   PetscCall(CreateKnots(basis));
   FillTables(basis, &basis->modal, &basis->smoother);
   FillTables(basis, &basis->hermite, &basis->fused);
-  basis->unmass = basis->fused;
-
-  PetscCall(PetscArraycpy(basis->unmass.mass, basis->hermite.inverse_mass, n * n));
+  VaryTables(basis);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,10 +4,13 @@
    likewise at 1, and the other coefficients are values at Gauss-Lobatto nodes. A face therefore reads two layers
    at every degree, and the constant function is the vector of ones. Checkpoints hold these coefficients. */
 #pragma once
+#include "basis/dense.h"
 #include "kernels/backend.h"
-#include "sys/compat.h"
 
-enum { DGSH_MAX_POINTS = DGSH_MAX_DEGREE + 3, DGSH_MAX_SAMPLES = DGSH_MAX_POINTS * DGSH_MAX_POINTS * DGSH_MAX_POINTS };
+enum {
+  DGSH_MAX_BLOCK                                                 = 16,
+  /* finite volumes along one axis of a cell */ DGSH_MAX_SAMPLES = DGSH_MAX_POINTS * DGSH_MAX_POINTS * DGSH_MAX_POINTS
+};
 
 typedef double DGShMatrix[DGSH_MAX_POINTS * DGSH_MAX_N];
 
@@ -20,17 +23,35 @@ typedef struct {
   double     value[2][DGSH_MAX_N], slope[2][DGSH_MAX_N]; /* at 0 and 1; slopes point outward */
 } DGShSpace;
 
+/* A Gauss rule. `at` is indexed [Hermite or Gauss basis][the whole cell, its lower or its upper half][value or slope], and takes a cell's
+   coefficients to the rule's points on that part of it. */
 typedef struct {
-  int        n, points; /* degree + 1, and the Gauss rule's degree + 3 */
-  double     sigma;     /* the penalty times h */
-  DGShSpace  hermite, modal;
-  double     point[DGSH_MAX_POINTS], weight[DGSH_MAX_POINTS], node[DGSH_MAX_N], integral[DGSH_MAX_N];
-  double     gauss_point[DGSH_MAX_N], gauss_weight[DGSH_MAX_N]; /* the rule of n points */
-  double     knot[DGSH_MAX_N], knot_weight[DGSH_MAX_N]; /* the nodes of the algebraic coarse space along a weak axis, and their rule */
-  DGShMatrix at_points, test, project; /* coefficients to Gauss values; those to integrals against the basis, and to coefficients */
-  DGShMatrix at_nodes, from_nodes;     /* to Gauss-Lobatto values and back */
-  DGShTables fused, unmass, smoother;
+  int        count;
+  double     point[DGSH_MAX_POINTS], weight[DGSH_MAX_POINTS];
+  DGShMatrix at[2][3][2];
+  DGShMatrix test; /* From values at the points to integrals against the Hermite basis. */
+} DGShRule;
+
+typedef struct {
+  int        n;                                         /* The degree + 1. */
+  double     sigma;                                     /* The penalty times h. */
+  DGShSpace  hermite, modal, gauss;                     /* The last holds values at the n Gauss points. */
+  DGShRule   tight, ample;                              /* The rules of n and of n + 2 points. */
+  double     node[DGSH_MAX_N], integral[DGSH_MAX_N];    /* The Gauss-Lobatto nodes, and the integrals of the Hermite basis. */
+  double     knot[DGSH_MAX_N], knot_weight[DGSH_MAX_N]; /* The nodes of the algebraic coarse space along a weak axis, and their rule. */
+  DGShMatrix project;                                   /* From values at the ample rule's points to coefficients. */
+  DGShMatrix at_nodes, from_nodes;                      /* To Gauss-Lobatto values and back. */
+  DGShMatrix from_gauss;                                /* From the Gauss basis to the Hermite basis. */
+  DGShTables fused, varying, faces, smoother;
 } DGShBasis;
+
+PetscErrorCode DGShRuleCreate(const DGShBasis *basis, int count, DGShRule *rule);
+
+/* From Hermite coefficients to the values at a rule's points. */
+static inline DGShFactor DGShAtPoints(const DGShBasis *basis, const DGShRule *rule)
+{
+  return (DGShFactor){rule->count, basis->n, rule->at[0][0][0]};
+}
 
 PetscErrorCode DGShBasisCreate(int degree, double penalty, DGShBasis *basis);
 

@@ -19,7 +19,7 @@ static inline __attribute__((always_inline)) void Rotate(int rows, int columns, 
                                                          const double *restrict in, double *restrict out)
 {
   typedef double Two __attribute__((vector_size(16), aligned(8)));
-  Two            entry[DGSH_MAX_POINTS * DGSH_MAX_POINTS], line[DGSH_MAX_POINTS] = {{0}};
+  Two            entry[(DGSH_MAX_BLOCK + 1) * DGSH_MAX_POINTS], line[DGSH_MAX_BLOCK] = {{0}};
 
   for (int k = 0; k < rows * columns; k++) entry[k] = (Two){matrix[k], matrix[k]};
   for (int r = 0; r < rest; r += 2) {
@@ -38,7 +38,7 @@ static inline __attribute__((always_inline)) void Rotate(int rows, int columns, 
 
 void DGShTensor(int dim, const DGShFactor factor[], const double in[], double out[])
 {
-  double buffer[2][DGSH_MAX_SAMPLES];
+  double buffer[2][(DGSH_MAX_BLOCK + 1) * (DGSH_MAX_BLOCK + 1) * DGSH_MAX_POINTS];
   int    size = 1;
 
   for (int a = 0; a < dim; a++) size *= factor[a].columns;
@@ -52,6 +52,7 @@ void DGShTensor(int dim, const DGShFactor factor[], const double in[], double ou
     Rotate(rows, columns, rest, factor[a].entries, from, to); \
     break;
     switch (factor[a].columns) {
+      UNROLLED(1)
       UNROLLED(2)
       UNROLLED(3)
       UNROLLED(4)
@@ -62,10 +63,24 @@ void DGShTensor(int dim, const DGShFactor factor[], const double in[], double ou
       UNROLLED(9)
       UNROLLED(10)
     default:
-      Rotate(rows, 1, rest, factor[a].entries, from, to);
+      Rotate(rows, factor[a].columns, rest, factor[a].entries, from, to);
     }
     size = rows * rest;
   }
+}
+
+void DGShTensorTransposed(int dim, const DGShFactor factor[], const double in[], double out[])
+{
+  DGShMatrix entries[3];
+  DGShFactor turned[3];
+
+  for (int a = 0; a < dim; a++) {
+    turned[a] = (DGShFactor){factor[a].columns, factor[a].rows, entries[a]};
+    for (int i = 0; i < factor[a].rows; i++) {
+      for (int j = 0; j < factor[a].columns; j++) entries[a][j * factor[a].rows + i] = factor[a].entries[i * factor[a].columns + j];
+    }
+  }
+  DGShTensor(dim, turned, in, out);
 }
 
 void DGShTensorPower(int dim, DGShFactor factor, const double in[], double out[])

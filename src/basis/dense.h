@@ -13,6 +13,9 @@ void DGShProduct(int m, int k, int n, PetscBool transpose, const double a[], con
 /* out = the Kronecker product of one factor per axis, applied to in; they may be the same array */
 void DGShTensor(int dim, const DGShFactor factor[], const double in[], double out[]);
 
+/* The same with each factor transposed. */
+void DGShTensorTransposed(int dim, const DGShFactor factor[], const double in[], double out[]);
+
 /* The same factor on every axis */
 void DGShTensorPower(int dim, DGShFactor factor, const double in[], double out[]);
 

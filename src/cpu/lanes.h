@@ -116,6 +116,12 @@ INLINE void store_wide(double *to, Index gap, Real value, double factor)
   if (PAIR == 2) *(Wide *)(to + gap) = factor * __builtin_convertvector(HALF(value, 1), Wide);
 }
 
+/* to -= factor * from, on WIDTH lanes in FP64 */
+INLINE void subtract_wide(double *to, const double *from, double factor)
+{
+  *(Wide *)to -= factor * *(const Wide *)from;
+}
+
 /* For the smoother, which any fixed approximation of its diagonal suits: in FP32 it may have 11 bits only */
 INLINE Real rough_inverse(Real value)
 {

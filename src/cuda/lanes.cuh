@@ -54,6 +54,11 @@ INLINE void store_wide(double *to, Index, Real value, double factor)
   *to = factor * value;
 }
 
+INLINE void subtract_wide(double *to, const double *from, double factor)
+{
+  *to -= factor * *from;
+}
+
 INLINE void load_rows(double *const cell[1], Index start[1][1], double factor, Real u[N])
 {
   UNROLL for (int i = 0; i < N; i++) u[i] = cell[0] ? (Real)(factor * cell[0][start[0][0] + i]) : 0;

@@ -17,7 +17,7 @@ PetscErrorCode DGShCreateLike(DM dm, DM *like)
 
 int DGShCoarsestWhole(const DM_DGShadow *dg)
 {
-  int level = 0;
+  int level = DGShIsOpen(dg) ? dg->set.base : 0;
 
   for (int a = 0; a < dg->dim; a++) {
     while (dg->mesh->trees.limit[a] % DGShKeyLength(level)) level++;
@@ -69,8 +69,7 @@ static PetscErrorCode Remesh(DM dm, const DMAdaptFlag flags[], PetscBool average
                                          &blueprint.leaves));
   PetscCall(DGShInheritLabels(dm, &blueprint.leaves, &blueprint.label));
   PetscCall(DGShInstallMesh(made, &blueprint));
-  if (average || !dg->set.diffusion.function) PetscCall(DGShTransferDiffusion(dm, made));
-  else PetscCall(DGShSampleDiffusion(made, dg->set.diffusion, dg->set.components));
+  PetscCall(DGShSetCoefficients(made, dm, !average));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -115,7 +114,7 @@ PetscErrorCode DMDGShadowAdapt(DM dm, DGShadowMarkFn *mark, void *ctx, DM *adapt
   for (PetscInt c = 0; mark && !fault.code && c < DGShLeavesOf(dg->mesh)->count; c++) {
     double lower[3], upper[3];
 
-    if (LabelOf(dg->mesh, c) == DGSH_SPARE) continue;
+    if (LabelOf(dg->mesh, c) == DGSH_SPARE || DGShIsExterior(dg, DGShLeavesOf(dg->mesh)->key[c])) continue;
     DGShCellBox(dg, DGShLeavesOf(dg->mesh)->key[c], lower, upper);
     const PetscErrorCode code = mark(dg->dim, lower, upper, ctx, &flags[c]);
 
@@ -160,30 +159,14 @@ PetscErrorCode DMCoarsen_DGShadow(DM dm, MPI_Comm comm, DM *coarse)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-typedef struct {
-  const DGShCells *forest;
-  DMAdaptFlag     *flags;
-} Request;
-
-/* The question is a child of the leaf's size or smaller, so the leaf is refined unless it is finer than the cell that asks */
-static void RefineLeaf(void *context, const void *question, void *answer)
-{
-  const Request *request = context;
-  const PetscInt leaf    = DGShKeySearch(request->forest->count, request->forest->key, sizeof(DGShKey), question);
-
-  *(char *)answer = 0;
-  if (request->forest->key[leaf].level < ((const DGShKey *)question)->level) request->flags[leaf] = DM_ADAPT_REFINE;
-}
-
 /* A label cannot name the leaves in bodies. They are coarsened with their siblings, and refined with the cells that they touch, so that a
    body's outline sharpens on both sides. */
 static PetscErrorCode MarkBodies(DGShMesh *mesh, const DMAdaptFlag of_cells[], DMAdaptFlag flags[])
 {
   const DGShCells *forest = &mesh->forest, *cells = &mesh->cells;
   PetscInt         count = 0;
-  PetscMPIInt     *owner;
-  DGShKey         *keys;
-  char            *answers;
+
+  DGShKey *keys;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < forest->count; i++) {
@@ -195,16 +178,13 @@ static PetscErrorCode MarkBodies(DGShMesh *mesh, const DMAdaptFlag of_cells[], D
         flags[k] = DM_ADAPT_COARSEN;
     }
   }
-  PetscCall(PetscMalloc3(cells->boundary_count, &keys, cells->boundary_count, &owner, cells->boundary_count, &answers));
+  PetscCall(PetscMalloc1(cells->boundary_count, &keys));
   for (const DGShBoundaryFace *at = cells->boundary; at < cells->boundary + cells->boundary_count; at++) {
     keys[count] = DGShCellsAcross(cells, at->cell, at->face, PetscMax(at->part, 0));
-    if (keys[count].tree < 0 || of_cells[at->cell] != DM_ADAPT_REFINE) continue;
-    owner[count] = DGShOwner(forest->size, forest->first, &keys[count]);
-    count++;
+    count += keys[count].tree >= 0 && of_cells[at->cell] == DM_ADAPT_REFINE;
   }
-  PetscCall(
-    DGShRouteAsk(forest->comm, (DGShInquiry){sizeof(*keys), 1, RefineLeaf, &(Request){forest, flags}}, count, owner, keys, answers));
-  PetscCall(PetscFree3(keys, owner, answers));
+  PetscCall(DGShCellsRequest(forest, count, keys, flags));
+  PetscCall(PetscFree(keys));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

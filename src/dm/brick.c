@@ -38,10 +38,11 @@ PetscErrorCode DGShSetUpBrick(DM dm)
   DGShTrees         lattice;
   PetscBool         periodic[3], bodies = PETSC_FALSE;
   PetscInt          trees[3];
+  const PetscBool   open = DGShIsOpen(dm->data);
   PetscErrorCode    ierr;
 
   PetscFunctionBegin;
-  set->base = set->packed ? ChooseBase(dm->dim, set) : 0;
+  set->base = open ? DGShChooseOpenBase(set) : set->packed ? ChooseBase(dm->dim, set) : 0;
   PetscCheck(set->refinement <= forest->deepest - set->base, comm, PETSC_ERR_ARG_OUTOFRANGE,
              "%" PetscInt_FMT " refinements go past p4est's deepest level; keep -dm_refine at most %d", set->refinement,
              forest->deepest - set->base);
@@ -56,10 +57,12 @@ PetscErrorCode DGShSetUpBrick(DM dm)
   for (int a = 0; a < dm->dim; a++) periodic[a] = set->kind[2 * a] == DGSHADOW_BC_PERIODIC;
   PetscCall(forest->brick(trees, periodic, &connectivity));
   PetscCall(DGShTreesCreate(comm, blueprint.dim, &connectivity, &lattice));
-  PetscCall(DGShTreesTrim(comm, set->trees, set->base, &lattice));
-  PetscCall(forest->uniform(comm, &connectivity, &lattice, set->base + (int)set->refinement, &blueprint.leaves));
+  if (!open) PetscCall(DGShTreesTrim(comm, set->trees, set->base, &lattice));
+  PetscCall(forest->uniform(comm, &connectivity, &lattice, open ? 1 : set->base + (int)set->refinement, &blueprint.leaves));
+  ierr = DGShGradeLeaves(dm, &connectivity, &lattice, &blueprint.leaves);
   PetscCall(DGShTreesDestroy(&lattice));
-  ierr = DGShInstallMesh(dm, &blueprint);
+  if (!ierr) ierr = DGShInstallMesh(dm, &blueprint);
+  PetscCall(PetscFree(blueprint.leaves.key));
   PetscCall(PetscFree(connectivity.entries));
   PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,6 @@
 /* The life cycle of the DM. */
 #include "dm/dm.h"
+#include <petscdmredundant.h>
 
 static PetscErrorCode ForgetForest(DM_DGShadow *dg)
 {
@@ -36,10 +37,13 @@ static PetscErrorCode SetUpImported(DM dm)
              dg->imported_dim);
   PetscCheck(!dg->set.refinement, DGShComm(dm), PETSC_ERR_ARG_INCOMP,
              "-dm_refine would change the cells of the application's forest; drop it, and call DMRefine() after DMSetUp()");
+  PetscCheck(!dg->boxes.given && !DGShIsOpen(dg), DGShComm(dm), PETSC_ERR_SUP,
+             "Boxes and open sides make a mesh of their own; drop them, or the forest");
   if (!dg->set.box_given) {
     PetscCall(PetscArraycpy(dg->set.lower, dg->vertex_lower, dm->dim));
     PetscCall(PetscArraycpy(dg->set.upper, dg->vertex_upper, dm->dim));
   }
+  PetscCall(DGShCheckSettings(DGShComm(dm), dm->dim, &dg->set));
   dg->set.packed      = PETSC_FALSE;
   dg->keeps_partition = PETSC_TRUE;
   PetscCall(PetscMalloc1(dg->leaves.count, &blueprint.leaves.key));
@@ -58,7 +62,7 @@ static PetscErrorCode DMSetUp_DGShadow(DM dm)
   PetscCall(DGShCheckSettings(DGShComm(dm), dm->dim, &dg->set));
   PetscCall(DGShEngineCreate(DGShComm(dm), dm->vectype, dg->set.isa, 0, 0, &engine)); /* fails before the mesh is paid for */
   PetscCall((dg->imported_dim ? SetUpImported : DGShSetUpBrick)(dm));
-  ierr = DGShSampleDiffusion(dm, dg->set.diffusion, dg->set.components);
+  ierr = DGShSetCoefficients(dm, NULL, PETSC_TRUE);
   if (ierr) PetscCall(DGShClear(dm));
   PetscCall(ierr);
   PetscCall(ForgetForest(dg));
@@ -77,21 +81,23 @@ static PetscErrorCode DMClone_DGShadow(DM dm, DM *clone)
   PetscCall(DMSetType(*clone, DMDGSHADOW));
   PetscCall(DMSetMatType(*clone, dm->mattype));
   copy  = (*clone)->data;
-  *copy = (DM_DGShadow){.dim             = dg->dim,
-                        .size            = dg->size,
-                        .basis           = dg->basis,
-                        .patch           = dg->patch,
-                        .mesh            = dg->mesh,
-                        .components      = dg->components,
-                        .keeps_partition = dg->keeps_partition,
-                        .methods         = dg->methods};
+  *copy = (DM_DGShadow){.dim                     = dg->dim,
+                        .size                    = dg->size,
+                        .basis                   = dg->basis,
+                        .patch                   = dg->patch,
+                        .mesh                    = dg->mesh,
+                        .boxes                   = dg->boxes,
+                        .coefficients.components = 1,
+                        .keeps_partition         = dg->keeps_partition,
+                        .methods                 = dg->methods};
   PetscCall(DGShCopySettings(dg, copy));
+  PetscCall(PetscMalloc1(dg->boxes.count, &copy->boxes.box));
+  PetscCall(PetscArraycpy(copy->boxes.box, dg->boxes.box, dg->boxes.count));
   if (!dg->mesh) PetscFunctionReturn(PETSC_SUCCESS);
   dg->mesh->references++;
-  if (dg->kappa) {
-    PetscCall(PetscMalloc1((size_t)dg->mesh->cells.count * dg->components + 1, &copy->kappa));
-    PetscCall(PetscArraycpy(copy->kappa, dg->kappa, (size_t)dg->mesh->cells.count * dg->components));
-  }
+  PetscCall(DGShSetCoefficients(*clone, dm, PETSC_FALSE));
+  PetscCall(DMSetDimension(*clone, dg->dim));
+  PetscCall(DGShSetCorners(*clone));
   if (dg->side) {
     PetscCall(PetscMalloc1(dg->mesh->cells.boundary_count + 1, &copy->side));
     PetscCall(PetscArraycpy(copy->side, dg->side, dg->mesh->cells.boundary_count));
@@ -105,6 +111,7 @@ static PetscErrorCode DMDestroy_DGShadow(DM dm)
   PetscCall(DGShClear(dm));
   PetscCall(ForgetForest(dm->data));
   PetscCall(PetscFree(((DM_DGShadow *)dm->data)->added));
+  PetscCall(PetscFree(((DM_DGShadow *)dm->data)->boxes.box));
   PetscCall(PetscFree(dm->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -129,6 +136,12 @@ static PetscErrorCode DMCreateLocalVector_DGShadow(DM dm, Vec *v)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The coordinates are the two corners of the box; dm/problem/domain.c says why */
+static PetscErrorCode DMCreateCoordinateDM_DGShadow(DM dm, DM *coordinates)
+{
+  return DMRedundantCreate(DGShComm(dm), 0, 2 * dm->dim, coordinates);
+}
+
 static PetscErrorCode AlreadyDone(DM dm, Vec from, InsertMode mode, Vec to)
 {
   (void)dm, (void)from, (void)mode, (void)to;
@@ -141,18 +154,19 @@ PetscErrorCode DMCreate_DGShadow(DM dm)
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&dg));
-  dm->data       = dg;
-  dg->set        = (DGShSettings){.degree      = 3,
-                                  .trees       = {1, 1, 1},
-                                  .upper       = {1, 1, 1},
-                                  .penalty     = 2,
-                                  .robin       = {1, 1, 1, 1, 1, 1},
-                                  .share       = PETSC_TRUE,
-                                  .remove_mean = PETSC_TRUE,
-                                  .isa         = "auto",
-                                  .components  = 1};
-  dg->components = 1;
-  dg->methods    = (DGShVecMethods){VecView_DGShadow, VecLoad_DGShadow, VecLoadNative_DGShadow};
+  dm->data                    = dg;
+  dg->set                     = (DGShSettings){.degree               = 3,
+                                               .trees                = {1, 1, 1},
+                                               .upper                = {1, 1, 1},
+                                               .penalty              = 2,
+                                               .robin                = {1, 1, 1, 1, 1, 1},
+                                               .share                = PETSC_TRUE,
+                                               .remove_mean          = PETSC_TRUE,
+                                               .isa                  = "auto",
+                                               .diffusion.components = 1,
+                                               .reacting.components  = 1};
+  dg->coefficients.components = 1;
+  dg->methods                 = (DGShVecMethods){VecView_DGShadow, VecLoad_DGShadow, VecLoadNative_DGShadow};
   if (dm->dim < 0) PetscCall(DMSetDimension(dm, 3));
   PetscCall(DMSetMatType(dm, MATDGSHADOW));
   dm->ops->setfromoptions       = DMSetFromOptions_DGShadow;
@@ -172,5 +186,7 @@ PetscErrorCode DMCreate_DGShadow(DM dm)
   dm->ops->projectfunctionlocal = DMProjectFunctionLocal_DGShadow;
   dm->ops->computel2diff        = DMComputeL2Diff_DGShadow;
   dm->ops->getboundingbox       = DMDGShadowGetBox;
+  dm->ops->getlocalboundingbox  = DMDGShadowGetBox;
+  dm->ops->createcoordinatedm   = DMCreateCoordinateDM_DGShadow;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -14,6 +14,12 @@ PetscErrorCode DMCoarsen_DGShadow(DM dm, MPI_Comm comm, DM *coarse);
 /* The mesh of the options and setters. */
 PetscErrorCode DGShSetUpBrick(DM dm);
 
+/* grading.c. The level of the box's first cells within the one tree of free space. */
+int DGShChooseOpenBase(const DGShSettings *set);
+
+/* Refines the first leaves until they hold the application's boxes and, in free space, the box with shells of growing cells around it. */
+PetscErrorCode DGShGradeLeaves(DM dm, const DGShConnectivity *connectivity, const DGShTrees *trees, DGShLeaves *leaves);
+
 /* A new DM with the same type, options and settings, and no mesh. */
 PetscErrorCode DGShCreateLike(DM dm, DM *like);
 

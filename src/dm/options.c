@@ -12,14 +12,14 @@ static const struct {
   {"-dm_dgshadow_lower", "Lower corner of the box", "DMDGShadowSetBox", 1},
   {"-dm_dgshadow_upper", "Upper corner of the box", "DMDGShadowSetBox", 1},
   {"-dm_dgshadow_robin", "Per side, alpha in kappa du/dn + alpha u = g", "DMDGShadowSetRobin", 2},
-  {"-dm_dgshadow_bc", "Per side, xlo,xhi,ylo,yhi,zlo,zhi: dirichlet, neumann, robin or periodic", "DMDGShadowSetBoundaryKinds", 2},
+  {"-dm_dgshadow_bc", "Per side, xlo,xhi,ylo,yhi,zlo,zhi: dirichlet, neumann, robin, periodic or open", "DMDGShadowSetBoundaryKinds", 2},
 };
 
 typedef struct {
   DGShSettings set;
   PetscInt     dim;
   char         isa[64], vec_type[64], mat_type[64];
-  PetscBool    given[LISTS], form_given, vec_given, mat_given;
+  PetscBool    given[LISTS], form_given, reaction_given, vec_given, mat_given;
 } Request;
 
 static PetscReal *Reals(DGShSettings *set, List list)
@@ -83,10 +83,14 @@ static PetscErrorCode Read(DM dm, DGShOptionItems PetscOptionsObject, Request *r
   for (int list = 0; list < LISTS; list++) PetscCall(ReadList(PetscOptionsObject, (List)list, r));
   PetscCall(PetscOptionsReal("-dm_dgshadow_penalty", "C in sigma = C p (p + 1) / h, above 1", "DMDGShadowSetPenalty", set->penalty,
                              &set->penalty, NULL));
-  PetscCall(
-    PetscOptionsReal("-dm_dgshadow_reaction", "The reaction coefficient c", "DMDGShadowSetReaction", set->reaction, &set->reaction, NULL));
+  PetscCall(PetscOptionsReal("-dm_dgshadow_reaction", "The reaction coefficient c", "DMDGShadowSetReaction", set->reaction, &set->reaction,
+                             &r->reaction_given));
   PetscCall(DGShOptionsChoice(PetscOptionsObject, "-dm_dgshadow_form", "Form of vectors and matrices: assembled or split",
                               "DMDGShadowSetForm", DGShForms, (int *)&set->form, &r->form_given));
+  PetscCall(DGShOptionsChoice(PetscOptionsObject, "-dm_dgshadow_coordinates", "cartesian, or axisymmetric with x the radius",
+                              "DMDGShadowSetCoordinates", DGShCoordinateSystems, (int *)&set->coordinates, NULL));
+  PetscCall(PetscOptionsInt("-dm_dgshadow_quadrature", "Gauss points per axis in the load of a source; 0 for the degree + 3",
+                            "DMDGShadowSetQuadrature", set->quadrature, &set->quadrature, NULL));
   PetscCall(PetscOptionsString("-dm_dgshadow_isa", "CPU kernels: auto, avx512, avx2 or generic", "DMDGShadowSetInstructionSet", r->isa,
                                r->isa, sizeof(r->isa), NULL));
   PetscCall(PetscOptionsBool("-dm_dgshadow_share_levels", "Spread unbalanced levels over the ranks", "DMDGShadowSetShareLevels", set->share,
@@ -116,7 +120,9 @@ static PetscErrorCode Apply(DM dm, Request *r)
   PetscCall(DMDGShadowSetDegree(dm, r->set.degree));
   PetscCall(DMDGShadowSetRefinement(dm, r->set.refinement));
   PetscCall(DMDGShadowSetPenalty(dm, r->set.penalty));
-  PetscCall(DMDGShadowSetReaction(dm, r->set.reaction));
+  if (r->reaction_given) PetscCall(DMDGShadowSetReaction(dm, r->set.reaction));
+  PetscCall(DMDGShadowSetCoordinates(dm, r->set.coordinates));
+  PetscCall(DMDGShadowSetQuadrature(dm, r->set.quadrature));
   PetscCall(DMDGShadowSetInstructionSet(dm, r->isa));
   PetscCall(DMDGShadowSetShareLevels(dm, r->set.share));
   PetscCall(DMDGShadowSetRemoveMean(dm, r->set.remove_mean));

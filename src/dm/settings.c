@@ -24,8 +24,9 @@ static PetscErrorCode Set(DM dm, const char what[], Effect effect, size_t offset
   memcpy((char *)&set + offset, value, bytes);
   PetscCall(DGShCheckValues(DGShComm(dm), dim, &set));
   for (int side = 0; dg->mesh && side < 2 * dim; side++)
-    PetscCheck((set.kind[side] == DGSHADOW_BC_PERIODIC) == (dg->set.kind[side] == DGSHADOW_BC_PERIODIC), DGShComm(dm),
-               PETSC_ERR_ARG_WRONGSTATE, "Periodic sides cannot change once the DM is set up; set them before DMSetUp()");
+    PetscCheck(set.kind[side] == dg->set.kind[side] || PetscMax(set.kind[side], dg->set.kind[side]) < DGSHADOW_BC_PERIODIC, DGShComm(dm),
+               PETSC_ERR_ARG_WRONGSTATE,
+               "Periodic sides cannot change once the DM is set up, nor can open ones; set them before DMSetUp()");
   dg->set = set;
   if (dg->mesh && effect >= NEW_OPERATOR) PetscCall(DGShProblemChanged(dm, effect == NEW_WEIGHTS));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -70,11 +71,29 @@ SCALAR_SETTING(Degree, PetscInt, degree, "degree", BEFORE_SETUP)
 SCALAR_SETTING(Refinement, PetscInt, refinement, "uniform refinement", BEFORE_SETUP)
 SCALAR_SETTING(Penalty, PetscReal, penalty, "penalty", BEFORE_SETUP)
 SCALAR_SETTING(ShareLevels, PetscBool, share, "sharing of levels", BEFORE_SETUP)
-SCALAR_SETTING(Reaction, PetscReal, reaction, "reaction", NEW_OPERATOR)
+SCALAR_SETTING(Coordinates, DGShadowCoordinates, coordinates, "coordinate system", BEFORE_SETUP)
+SCALAR_SETTING(Quadrature, PetscInt, quadrature, "quadrature", ANY_TIME)
 SCALAR_SETTING(RemoveMean, PetscBool, remove_mean, "removal of the mean", ANY_TIME)
 SCALAR_SETTING(ViewShadows, PetscBool, view_shadows, "viewing of shadows", ANY_TIME)
 LIST_SETTING(BoundaryKinds, DGShadowBoundary, kind, "list of boundary kinds", NEW_WEIGHTS, PER_SIDE)
 LIST_SETTING(Robin, PetscReal, robin, "list of Robin coefficients", NEW_WEIGHTS, PER_SIDE)
+
+PetscErrorCode DMDGShadowSetReaction(DM dm, PetscReal c)
+{
+  PetscFunctionBegin;
+  PetscCall(SET(reaction, "reaction", NEW_OPERATOR, 1, &c));
+  const DM_DGShadow *dg = dm->data;
+
+  if (!dg->set.reacting.callback.function && !dg->coefficients.reacting.values) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DMDGShadowSetReactionFunction(dm, DGSHADOW_SAMPLE_CELL, NULL, NULL));
+  PetscCall(SET(reaction, "reaction", NEW_OPERATOR, 1, &c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DMDGShadowGetReaction(DM dm, PetscReal *c)
+{
+  return GET(reaction, 1, c);
+}
 
 static PetscErrorCode SetCounts(DM dm, const PetscInt counts[], PetscBool packed)
 {

@@ -34,7 +34,7 @@ static PetscErrorCode BuildWithBody(DM dm, DM made)
   PetscCall(PetscArraycpy(blueprint.leaves.key, leaves->key, leaves->count));
   PetscCall(DGShInheritLabels(dm, &blueprint.leaves, &blueprint.label));
   PetscCall(DGShInstallMesh(made, &blueprint));
-  PetscCall(DGShTransferDiffusion(dm, made));
+  PetscCall(DGShSetCoefficients(made, dm, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -55,16 +55,15 @@ static PetscErrorCode TakeOutBody(DM dm)
   PetscCall(DMClearLocalVectors(dm));
   PetscCall(DMSetCoarseDM(dm, NULL));
   PetscCall(DGShClear(dm));
-  next            = made->data;
-  dg->mesh        = next->mesh;
-  dg->kappa       = next->kappa;
-  dg->components  = next->components;
-  dg->side        = next->side;
-  dm->levelup     = made->levelup;
-  dm->setupcalled = PETSC_TRUE;
-  next->mesh      = NULL;
-  next->kappa     = NULL;
-  next->side      = NULL;
+  next               = made->data;
+  dg->mesh           = next->mesh;
+  dg->coefficients   = next->coefficients;
+  dg->side           = next->side;
+  dm->levelup        = made->levelup;
+  dm->setupcalled    = PETSC_TRUE;
+  next->mesh         = NULL;
+  next->coefficients = (DGShCoefficients){0};
+  next->side         = NULL;
   PetscCall(DMDestroy(&made));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -104,8 +103,8 @@ PetscErrorCode DMDGShadowSplitSide(DM dm, PetscInt from, DGShadowPointFn *level,
 {
   PetscFunctionBegin;
   PetscCall(DGShCheckSide(dm, from));
-  PetscCheck(Added(dm, from) || ((DM_DGShadow *)dm->data)->set.kind[from] != DGSHADOW_BC_PERIODIC, DGShComm(dm), PETSC_ERR_ARG_WRONG,
-             "Side %" PetscInt_FMT " is periodic and has no faces to split; give it another kind first", from);
+  PetscCheck(Added(dm, from) || ((DM_DGShadow *)dm->data)->set.kind[from] < DGSHADOW_BC_PERIODIC, DGShComm(dm), PETSC_ERR_ARG_WRONG,
+             "Side %" PetscInt_FMT " is periodic or open, and has no faces to split; give it another kind first", from);
   PetscCall(
     AddSide(dm, (DGShAddedSide){.from = (int)from, .level = {.function = level, .context = ctx}, .kind = kind, .alpha = alpha}, side));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -129,8 +128,8 @@ PetscErrorCode DMDGShadowSetSideKind(DM dm, PetscInt side, DGShadowBoundary kind
   DGShAddedSide *added = Added(dm, side);
 
   PetscCall(CheckAddedCondition(dm, side, kind, &alpha));
-  PetscCheck(added || dg->set.kind[side] != DGSHADOW_BC_PERIODIC, DGShComm(dm), PETSC_ERR_ARG_WRONG,
-             "Side %" PetscInt_FMT " is periodic; change both of its pair with DMDGShadowSetBoundaryKinds()", side);
+  PetscCheck(added || dg->set.kind[side] < DGSHADOW_BC_PERIODIC, DGShComm(dm), PETSC_ERR_ARG_WRONG,
+             "Side %" PetscInt_FMT " is periodic or open; change it together with the others by DMDGShadowSetBoundaryKinds()", side);
   *(added ? &added->kind : &dg->set.kind[side]) = kind;
   if (kind == DGSHADOW_BC_ROBIN) *(added ? &added->alpha : &dg->set.robin[side]) = alpha;
   if (dg->mesh) PetscCall(DGShProblemChanged(dm, PETSC_TRUE));

@@ -62,12 +62,14 @@ static PetscErrorCode ViewText(DM dm, PetscViewer viewer)
   }
   if (!dg->mesh) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DMDGShadowGetCellCount(dm, &active, &shadow));
-  PetscCall(PetscViewerASCIIPrintf(viewer,
-                                   "  %" PetscInt64_FMT " cells, %" PetscInt64_FMT " shadows, %" PetscInt64_FMT " unknowns, kappa %s\n",
-                                   active, shadow, active * dg->size,
-                                   !dg->kappa            ? "1"
-                                   : dg->components == 1 ? "per cell"
-                                                         : "diagonal, per cell"));
+  PetscCall(
+    PetscViewerASCIIPrintf(viewer, "  %" PetscInt64_FMT " cells, %" PetscInt64_FMT " shadows, %" PetscInt64_FMT " unknowns, kappa %s%s%s\n",
+                           active, shadow, active * dg->size,
+                           dg->coefficients.inside.values     ? "at Gauss points"
+                           : !dg->coefficients.kappa          ? "1"
+                           : dg->coefficients.components == 1 ? "per cell"
+                                                              : "diagonal, per cell",
+                           dg->coefficients.reacting.values ? ", c at Gauss points" : "", DGShIsRevolved(dg) ? ", axisymmetric" : ""));
   PetscCall(ViewLevels(dg, viewer));
   PetscCall(DGShViewAspect(dg, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);

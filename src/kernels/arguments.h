@@ -39,6 +39,12 @@ typedef struct {
   double        gain;
 } DGShEntry;
 
+/* Unless `product` is NULL, the residual, a split array without shadows, first loses alpha times it. */
+typedef struct {
+  const double *product;
+  double        alpha;
+} DGShDescent;
+
 /* The correction as a cycle writes it: target = factor * the level's solution. Unless `pairing` is NULL, it receives each lane's share
    of the product of that solution with the residual. */
 typedef struct {
@@ -78,6 +84,31 @@ typedef struct {
   int64_t      axis;
 } DGShFacesArguments;
 
+/* y = (scale * the varying terms + reaction * mass) x. `cells` holds blocked vectors, `stride` apart, with the weighted values at the
+   Gauss points of the measure, of kappa's components and, if it `reacts`, of c. `faces` is indexed [family][axis][side][row][lane]. */
+typedef struct {
+  DGShOperands  operands;
+  const double *cells, *faces;
+  int64_t       stride, components, reacts;
+  double        scale, inverse_size[3]; /* of a tree */
+} DGShVaryingArguments;
+
+/* The vector updates of CG on split arrays: solution += alpha p, and then p = z + beta p. Without z, p is left as it is. In the assembled
+   form the solution has a map to its cells. */
+typedef struct {
+  DGShTarget    solution;
+  double       *p;
+  const double *z;
+  double        alpha, beta;
+} DGShAdvanceArguments;
+
+/* The same on the seams, where the solution may be NULL. The work item is a seam. */
+typedef struct {
+  double       *solution, *p;
+  const double *z;
+  double        alpha, beta;
+} DGShAdvanceSeamsArguments;
+
 /* The memory traffic of a pass without its arithmetic. `axes` has a bit for each axis whose neighbours are read. */
 typedef struct {
   const void *x;
@@ -85,20 +116,15 @@ typedef struct {
   int64_t     axes, add;
 } DGShProbeArguments;
 
-/* x = factor * the inverse mass matrix of a tree times x. */
-typedef struct {
-  void  *x;
-  double factor;
-} DGShUnmassArguments;
-
 /* ---- Smoothing, on cell blocks and on patches. D is the block, which is diagonal in the level's basis. ---- */
 
 /* b = the level's share of the residual, plus b itself on the lanes that a finer level has restricted to if `nested`; x = omega D^-1 b. */
 typedef struct {
-  DGShEntry residual;
-  void     *b, *x;
-  double    reaction, omega;
-  int64_t   nested;
+  DGShEntry   residual;
+  void       *b, *x;
+  double      reaction, omega;
+  int64_t     nested;
+  DGShDescent descent;
 } DGShEnterArguments;
 
 /* y = x + omega D^-1 (b - A x). NULL x_seams are shadows of zero. Unless y_seams is NULL, it receives the shadows' part of -A x.
@@ -227,6 +253,69 @@ typedef struct {
   double      tolerance, *stale;
 } DGShCompareArguments;
 
+/* ---- Fields. The work item is a cell of an assembled vector, unless a comment says otherwise. ---- */
+
+/* y (+)= factor * size^power * (the Kronecker product of a matrix per axis) x, from `from` values along each axis to `to`. With `counted`,
+   cells that do not count give zero. With `start`, a cell sums over its run of pairs, whose rows from `given` on lie in `ghosts`, and
+   whose matrices count on from matrix[axis]. *invalid becomes 1 if a result is not finite. x may be y if the sizes are equal. */
+typedef struct {
+  const double         *x, *ghosts;
+  double               *y, *invalid;
+  const DGShLineMatrix *matrix[3];
+  const DGShBox        *box;
+  const int32_t        *start;
+  const DGShPair       *pair;
+  int64_t               from, to, given, power, counted, add;
+  double                factor;
+} DGShResampleArguments;
+
+/* A Gauss rule in every cell, whose tree has that size */
+typedef struct {
+  const DGShBox *box;
+  int64_t        count;
+  double         point[DGSH_MAX_POINTS], size[3];
+} DGShSites;
+
+/* x = the coordinates of those points, indexed [cell][point][axis]. */
+typedef struct {
+  DGShSites sites;
+  double   *x;
+} DGShPlaceArguments;
+
+/* The values at those points are multiplied by 2 pi times their radius, or divided by it if `inverse`. If `relative`, that is taken
+   over its value at the cell's centre. */
+typedef struct {
+  DGShSites sites;
+  double   *values;
+  int64_t   inverse, relative;
+} DGShRevolveArguments;
+
+/* Between the listed rows of a vector and as many consecutive rows: taken from it, or added to it. sum_rows has no list, and
+   writes the sum of each row. */
+typedef struct {
+  const double *from;
+  double       *to;
+  int64_t       width;
+} DGShListedArguments;
+
+/* The work item is a family. For each face between two cells, the target gets the flux of x or the integral of its normal derivative, 2 d
+   values per cell. For the estimate it gets the cell's share of the squared error. Entry 0 of a seam gets that of the coarser cell. */
+enum { DGSH_SUM_FLUX, DGSH_SUM_GRADIENT, DGSH_SUM_ESTIMATE };
+typedef struct {
+  const double  *x, *x_seams, *weights;
+  const int32_t *pattern;
+  double        *seams;
+  DGShTarget     target;
+  int64_t        what;
+} DGShFaceSumsArguments;
+
+/* The cells that cast shadows add those entries of their seams. */
+typedef struct {
+  double    *seams;
+  DGShTarget target;
+  int64_t    what;
+} DGShCollectArguments;
+
 /* X(kernel, its arguments): the kernels that exist in both precisions, and those that exist in FP64 only */
 /* clang-format off */
 #define DGSH_LEVEL_KERNELS(X) \
@@ -239,7 +328,10 @@ typedef struct {
   X(patch_prolong, DGShPatchProlongArguments) X(patch_leave, DGShLeaveArguments)
 #define DGSH_WIDE_KERNELS(X) \
   X(fused, DGShFusedArguments) X(volume, DGShVolumeArguments) X(faces, DGShFacesArguments) X(probe, DGShProbeArguments) \
-  X(compare, DGShCompareArguments) X(unmass, DGShUnmassArguments)
+  X(varying, DGShVaryingArguments) X(compare, DGShCompareArguments) X(advance, DGShAdvanceArguments) \
+  X(advance_seams, DGShAdvanceSeamsArguments) X(resample, DGShResampleArguments) X(place, DGShPlaceArguments) \
+  X(revolve, DGShRevolveArguments) X(take_rows, DGShListedArguments) X(add_rows, DGShListedArguments) \
+  X(sum_rows, DGShListedArguments) X(face_sums, DGShFaceSumsArguments) X(collect, DGShCollectArguments)
 #define DGSH_ALL_KERNELS(X) DGSH_LEVEL_KERNELS(X) DGSH_WIDE_KERNELS(X)
 
 #define DGSH_ENUMERATE(kernel, Arguments) DGSH_KERNEL_##kernel,

@@ -17,6 +17,7 @@
 #endif
 
 enum { DGSH_MAX_DEGREE = 7, DGSH_MAX_N = DGSH_MAX_DEGREE + 1, DGSH_MAX_SIZE = DGSH_MAX_N * DGSH_MAX_N * DGSH_MAX_N };
+enum { DGSH_MAX_POINTS = DGSH_MAX_DEGREE + 3 /* of a Gauss rule, along one axis */ };
 enum { DGSH_OUTER, DGSH_INNER };
 
 /* One-dimensional tables on the unit interval; matrices are n x n, row after row.
@@ -36,6 +37,8 @@ typedef struct {
   double layer[2][DGSH_MAX_N]; /* the first two Hermite coefficients */
   double shadow[2];            /* q of a child from those of its parent */
   double eigen[DGSH_MAX_N];
+  double integral[DGSH_MAX_N]; /* of the basis functions */
+  double sigma;                /* the penalty times h */
 } DGShTables;
 
 typedef struct {
@@ -68,6 +71,33 @@ enum { DGSH_INEXACT = 8 };   /* some own weight is not zero */
 enum { DGSH_SEAMED = 16 };   /* shifted by the axis: irregular for its seams alone */
 #define DGSH_DAMPING(dim) (1 + (dim)*DGSH_AXIS_WEIGHTS)
 #define DGSH_WEIGHTS(dim) (DGSH_DAMPING(dim) + 1)
+
+/* What the sums over faces read, indexed [axis][side][entry][lane]. All are 0 unless the face joins two cells. With a = area / h they
+   are a times the harmonic mean of the kappas, a itself, a times each kappa, and 1 / (p times the greater of those two). */
+enum { DGSH_FACE_COUPLE, DGSH_FACE_SHAPE, DGSH_FACE_OURS, DGSH_FACE_THEIRS, DGSH_FACE_RESIDUAL, DGSH_FACE_WEIGHTS };
+
+/* The terms of a face for coefficients that vary inside cells, each with one value per Gauss point. The first three are those of
+   DGShFaceLaw. A full tensor adds, for each tangent, the ratio kappa_nt / kappa_nn of this cell and of the other. A row with 1 for the
+   lanes that have a neighbour precedes them. */
+enum { DGSH_TERM_PENALTY, DGSH_TERM_CONSISTENCY, DGSH_TERM_SLOPE, DGSH_TERM_TILT };
+#define DGSH_FACE_ROWS(dim, lines, tensor) (1 + (lines) * (DGSH_TERM_TILT + ((tensor) ? 2 * ((dim)-1) : 0)))
+
+/* Where component (a, b) of a symmetric tensor lies: the diagonal comes first, and then xy, xz and yz */
+#define DGSH_COMPONENT(dim, a, b) ((a) == (b) ? (a) : (dim) + (a) + (b)-1)
+
+/* A cell of an assembled vector. Its size is in trees. It does not count in integrals if it lies in the free space around the box. */
+typedef struct {
+  double lower[3], size, counts;
+} DGShBox;
+
+/* A cell that a transfer reads, and for each axis which of several matrices it takes */
+typedef struct {
+  int32_t row;
+  uint8_t matrix[3];
+} DGShPair;
+
+/* A matrix between values along one axis of a cell, stored [input][output] with zeros around it */
+typedef double DGShLineMatrix[DGSH_MAX_POINTS][DGSH_MAX_N];
 
 /* The tables of a patch differ between even and odd lanes, and are [axis][entry][lane].
    First come n x n matrices: from its modes to Hermite coefficients, to cell modes and to themselves; from the parent's modes of one

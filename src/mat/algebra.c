@@ -41,7 +41,7 @@ static PetscErrorCode MatGetDiagonal_DGShadow(Mat A, Vec diagonal)
 
   PetscCall(DGShCheckVec(record->dm, diagonal, assembly.medium.dg->set.form, NULL));
   PetscCall(PetscMalloc1((size_t)assembly.medium.cells->count * assembly.medium.dg->size, &cells));
-  PetscCall(DGShAssembleDiagonal(&assembly, cells));
+  PetscCall((DGShVaries(assembly.medium.dg) ? DGShIntegrateDiagonal : DGShAssembleDiagonal)(&assembly, cells));
   PetscCall(DGShFillCells(record->dm, cells, PETSC_FALSE, diagonal));
   PetscCall(PetscFree(cells));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -55,7 +55,7 @@ static PetscErrorCode MatSolve_DGShadow(Mat A, Vec b, Vec x)
   PetscCall(DGShGetRecord(A, &record));
   PetscCheck(record->scale == 0 && record->shift != 0, DGShComm(A), PETSC_ERR_SUP,
              "MatSolve() inverts a mass matrix only; solve with the operator through a KSP");
-  PetscCall(DGShApplyInverseMass(record->dm, 1 / record->shift, b, x));
+  PetscCall(DGShApplyMass(record->dm, PETSC_TRUE, 1 / record->shift, b, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,7 @@
 /* Matrix entries. A block between two cells is a sum of Kronecker products of 1D matrices. */
 
 #include "mat/mat.h"
+#include <petsc/private/matimpl.h>
 
 enum { MAX_FACETS = 24, MAX_TERMS = 4 + 2 * MAX_FACETS };
 
@@ -74,12 +75,13 @@ static void CollectTerms(const DGShAssembly *assembly, const DGShMedium *medium,
 
   DGShCellSize(assembly->medium.dg, cells->key[cell].level, h);
   terms->count = 0;
-  NewTerm(assembly, terms, cell, assembly->reaction * h[0] * h[1] * h[2]);
+  NewTerm(assembly, terms, cell, (medium->capacity ? medium->capacity[cell] : 1) * assembly->reaction * h[0] * h[1] * h[2]);
   terms->own = 1;
   if (assembly->mass_only) return;
   for (int a = 0; a < assembly->medium.dg->dim; a++) {
-    Term *term = NewTerm(assembly, terms, cell,
-                         assembly->scale * DGShKappa(medium->kappa, medium->dg->components, cell, a) * h[0] * h[1] * h[2] / h[a] / h[a]);
+    Term *term =
+      NewTerm(assembly, terms, cell,
+              assembly->scale * DGShKappa(medium->kappa, medium->dg->coefficients.components, cell, a) * h[0] * h[1] * h[2] / h[a] / h[a]);
 
     memcpy(term->along[a], assembly->space->stiffness, sizeof(DGShMatrix));
     term->pattern[a] = FULL_PATTERN;
@@ -151,6 +153,23 @@ static PetscErrorCode DestroyWorkspace(Workspace **work)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A matrix that had another pattern gets a new state of its nonzeros, so that solvers analyse it again */
+PetscErrorCode DGShPreallocate(Mat A, double entries, const PetscInt inside[], const PetscInt outside[])
+{
+  const PetscObjectState before  = A->nonzerostate;
+  Mat                    part[2] = {A, NULL};
+  PetscBool              parallel;
+
+  PetscFunctionBegin;
+  PetscCall(DGShCheckMatrixSize(DGShComm(A), entries));
+  PetscCall(MatSeqAIJSetPreallocation(A, 0, inside));
+  PetscCall(MatMPIAIJSetPreallocation(A, 0, inside, 0, outside));
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)A, MATMPIAIJ, &parallel));
+  if (parallel) PetscCall(MatMPIAIJGetSeqAIJ(A, &part[0], &part[1], NULL));
+  part[0]->nonzerostate = before + 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Preallocate(const DGShAssembly *assembly, Workspace *work, Mat A)
 {
   const DGShCells *cells = assembly->medium.cells;
@@ -170,9 +189,7 @@ static PetscErrorCode Preallocate(const DGShAssembly *assembly, Workspace *work,
     inside[r]  = PetscMin(inside[r], rows);
     entries += (double)(inside[r] + outside[r]);
   }
-  ierr = DGShCheckMatrixSize(cells->comm, entries);
-  if (!ierr) ierr = MatSeqAIJSetPreallocation(A, 0, inside);
-  if (!ierr) ierr = MatMPIAIJSetPreallocation(A, 0, inside, 0, outside);
+  ierr = DGShPreallocate(A, entries, inside, outside);
   PetscCall(PetscFree2(inside, outside));
   PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -186,7 +203,7 @@ static PetscErrorCode Fill(const DGShAssembly *assembly, Workspace *work, Mat A)
 
   PetscFunctionBegin;
   PetscCall(MatAssembled(A, &again));
-  if (again) PetscCall(MatZeroEntries(A));
+  if (again && !assembly->new_pattern) PetscCall(MatZeroEntries(A));
   else PetscCall(Preallocate(assembly, work, A));
   for (PetscInt r = 0; r < cells->count * size; r++) {
     const PetscInt global = (PetscInt)cells->before[cells->rank] * size + r;

@@ -11,6 +11,7 @@ typedef struct {
   PetscObjectState state;              /* Of the Mat after the last update, to tell whether the application has changed its entries. */
   DGShHold         hold;               /* Of the diffusion with this reaction. */
   PetscBool        entries, mass_only; /* It is an aij matrix; it has room for the cell blocks alone. */
+  PetscBool        integrated;         /* Its entries are those of varying coefficients. */
   PetscBool        trusted;            /* A solve is under way whose vectors keep their shadows fresh. */
   PetscBool        folding;            /* That solve needs products with empty shadows. */
   PetscBool        pairing;            /* That solve takes x . A x after each product. */
@@ -30,10 +31,19 @@ typedef struct {
   const DGShSpace *space;
   double           scale, reaction;
   PetscBool        mass_only;
+  PetscBool        new_pattern; /* The matrix was last filled by the other of the two ways below. */
 } DGShAssembly;
 
 PetscErrorCode DGShAssembleMatrix(const DGShAssembly *assembly, Mat A);
 PetscErrorCode DGShAssembleDiagonal(const DGShAssembly *assembly, double diagonal[]);
+
+/* Room for that many entries on this rank, with these counts per row in its own columns and in the others. */
+PetscErrorCode DGShPreallocate(Mat A, double entries, const PetscInt inside[], const PetscInt outside[]);
+
+/* ---- quadrature.c: the same for coefficients that vary inside cells, on the mesh in the Hermite basis ---- */
+
+PetscErrorCode DGShIntegrateMatrix(const DGShAssembly *assembly, Mat A);
+PetscErrorCode DGShIntegrateDiagonal(const DGShAssembly *assembly, double diagonal[]);
 
 /* ---- nullspace.c ---- */
 
@@ -56,6 +66,17 @@ DGShAssembly   DGShAssemblyOf(const DGShMatrixRecord *record);
 
 PetscErrorCode MatMult_DGShadow(Mat A, Vec x, Vec y);
 void           DGShSetAlgebra(Mat A);
+
+/* y = A x on split arrays. Unless it is NULL, `lead` is a pass that makes the families of x, and runs just ahead of the operator through
+   the cache. Unless `cells` is NULL, the families that need no shadow assembly may go straight there; see DGShIsFused(). */
+PetscErrorCode DGShApplyOperator(const Mat_DGShadow *shell, const DGShPass *lead, const double *x, double *y, double *cells);
+
+/* Whether the operator is the fused kernel, which alone can write to cells and form x . y. */
+static inline PetscBool DGShIsFused(const Mat_DGShadow *shell)
+{
+  return shell->kernel == DGSHADOW_KERNEL_FUSED && !DGShVaries(shell->record->dm->data);
+}
+
 PetscErrorCode MatCreate_DGShadow(Mat A);
 
 /* Fails if a SNES or TS uses this DM in split form, since they take 2-norms of residuals. The DM may be NULL. */

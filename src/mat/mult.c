@@ -9,42 +9,53 @@ static PetscBool NeedsCare(const DGShMatrixRecord *record)
   return record->hold.weakest < 1e-6 || survey->most > 1e3 * survey->least;
 }
 
-/* `cells` may be NULL; else the fused kernel writes there what needs no shadow assembly */
-static PetscErrorCode Apply(DM dm, const Mat_DGShadow *shell, const double *x, double *y, double *cells)
+static DGShCall CallOperator(const Mat_DGShadow *shell, DGShOperands operands, double *cells)
 {
-  const DM_DGShadow *dg       = dm->data;
-  const DGShGrid    *grid     = &dg->grid;
-  const DGShOperands operands = {.x            = x,
-                                 .x_seams      = DGShSeamsOf(grid, x),
-                                 .y            = y,
-                                 .y_seams      = DGShSeamsOf(grid, y),
-                                 .reaction     = DGShAssemblyOf(shell->record).reaction * DGShCellVolume(dg, 0),
-                                 .tensor_cores = shell->tensor_cores,
-                                 .careful      = NeedsCare(shell->record)};
-  DGShTables         tables   = dg->basis.fused;
-  DGShList           part[2];
+  const DM_DGShadow *dg = shell->record->dm->data;
+  double             h[3];
+
+  if (DGShIsFused(shell))
+    return DGSH_CALL(fused, .operands = operands, .target = DGShPortTarget(&dg->port, cells), .energy = dg->pairing.lanes);
+  if (!DGShVaries(dg)) return DGSH_CALL(volume, .operands = operands);
+  DGShCellSize(dg, 0, h);
+  return DGSH_CALL(varying, .operands = operands, .cells = dg->fields.cells, .faces = dg->fields.faces,
+                   .stride = (int64_t)(dg->grid.bytes / sizeof(double)), .components = DGShKappaComponents(dg),
+                   .reacts = dg->coefficients.reacting.values != NULL, .scale = shell->record->scale,
+                   .inverse_size = {1 / h[0], 1 / h[1], 1 / h[2]});
+}
+
+PetscErrorCode DGShApplyOperator(const Mat_DGShadow *shell, const DGShPass *lead, const double *x, double *y, double *cells)
+{
+  const DM_DGShadow *dg        = shell->record->dm->data;
+  const DGShGrid    *grid      = &dg->grid;
+  const DGShOperands operands  = {.x            = x,
+                                  .x_seams      = DGShSeamsOf(grid, x),
+                                  .y            = y,
+                                  .y_seams      = DGShSeamsOf(grid, y),
+                                  .reaction     = DGShAssemblyOf(shell->record).reaction * DGShCellVolume(dg, 0),
+                                  .tensor_cores = shell->tensor_cores,
+                                  .careful      = NeedsCare(shell->record)};
+  const DGShPass     passes[2] = {lead ? *lead : (DGShPass){.list = NULL},
+                              {CallOperator(shell, operands, cells), &grid->all, DGSH_BOTH_COLOURS, DGSH_BOTH_COLOURS, x, {DGSh_Operator}}};
+  const DGShWave *wave   = NULL;
+  DGShTables      tables = DGShVaries(dg) ? dg->basis.varying : dg->basis.fused;
 
   PetscFunctionBegin;
-  tables.scale = shell->record->scale;
-  DGShListParts(&grid->all, part);
-  PetscCall(PetscLogEventBegin(DGSh_Operator, dm, 0, 0, 0));
-  if (shell->kernel == DGSHADOW_KERNEL_FUSED)
-    PetscCall(
-      DGShGridRunStencil(grid, &tables, x, DGSH_BOTH_COLOURS, part,
-                         DGSH_CALL(fused, .operands = operands, .target = DGShPortTarget(&dg->port, cells), .energy = dg->pairing.lanes)));
-  else {
-    PetscCall(DGShGridRunStencil(grid, &tables, x, DGSH_BOTH_COLOURS, part, DGSH_CALL(volume, .operands = operands)));
-    for (int axis = 0; axis < dg->dim; axis++)
-      PetscCall(DGShGridRun(grid, &tables, &grid->all, DGSH_CALL(faces, .operands = operands, .axis = axis)));
-  }
-  PetscCall(PetscLogEventEnd(DGSh_Operator, dm, 0, 0, 0));
+  if (!DGShVaries(dg)) tables.scale = shell->record->scale;
+  if (lead) PetscCall(DGShGetWave(shell->record->dm, &wave));
+  PetscCall(DGShRunPasses(grid, wave, &tables, lead ? 2 : 1, passes + !lead));
+  for (int axis = 0; passes[1].call.kernel == DGSH_KERNEL_volume && axis < dg->dim; axis++)
+    PetscCall(DGShRunPasses(
+      grid, NULL, &tables, 1,
+      &(DGShPass){
+        DGSH_CALL(faces, .operands = operands, .axis = axis), &grid->all, DGSH_BOTH_COLOURS, DGSH_NO_HALO, NULL, {DGSh_Operator}}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ApplySplit(DM dm, const double *x, double *y, const void *shell)
 {
   PetscFunctionBegin;
-  PetscCall(Apply(dm, shell, x, y, NULL));
+  PetscCall(DGShApplyOperator(shell, NULL, x, y, NULL));
   if (((const Mat_DGShadow *)shell)->record->folding) PetscCall(DGShFoldArray(dm, y, ADD_VALUES, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -52,16 +63,20 @@ static PetscErrorCode ApplySplit(DM dm, const double *x, double *y, const void *
 static PetscErrorCode ApplyAssembled(DM dm, const double *x, double *y, const void *shell)
 {
   const DM_DGShadow *dg    = dm->data;
-  const PetscBool    fused = ((const Mat_DGShadow *)shell)->kernel == DGSHADOW_KERNEL_FUSED;
+  const PetscBool    fused = DGShIsFused(shell);
   double            *work[2];
 
   PetscFunctionBegin;
   PetscCall(DGShGetWork(dm, 0, &work[0]));
   PetscCall(DGShGetWork(dm, !fused || dg->mesh->shadow_cells, &work[1])); /* else all goes straight to y, and work[1] is not touched */
-  PetscCall(DGShEmbedArray(dm, x, work[0]));
-  PetscCall(Apply(dm, shell, work[0], work[1], fused ? y : NULL));
+  const DGShPass gather = {
+    DGSH_CALL(gather, .source = DGShPortSource(&dg->port, x), .y = work[0]), &dg->grid.all, DGSH_BOTH_COLOURS, DGSH_NO_HALO, NULL, {0}};
+
+  PetscCall(dg->mesh->shadow_cells ? DGShEmbedArray(dm, x, work[0]) : DGShPortFetch(&dg->port, x));
+  PetscCall(DGShApplyOperator(shell, dg->mesh->shadow_cells ? NULL : &gather, work[0], work[1], fused ? y : NULL));
   PetscCall(DGShFoldArray(dm, work[1], ADD_VALUES, work[1]));
-  PetscCall(DGShGridScatter(&dg->grid, &dg->port, &dg->basis.fused, fused, work[1], y));
+  if (fused && !dg->mesh->shadow_cells) PetscCall(DGShPortSend(&dg->port, y));
+  else PetscCall(DGShGridScatter(&dg->grid, &dg->port, &dg->basis.fused, fused, work[1], y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -109,7 +124,7 @@ PetscErrorCode MatMult_DGShadow(Mat A, Vec x, Vec y)
   }
   DGShArrayFn *const apply = form == DGSHADOW_FORM_SPLIT ? ApplySplit : ApplyAssembled;
 
-  if (shell->record->pairing && shell->kernel == DGSHADOW_KERNEL_FUSED) {
+  if (shell->record->pairing && DGShIsFused(shell)) {
     PetscCall(DGShWithPairing(dm, x, y, apply, shell, &energy));
     PetscCall(DGShRememberDot(x, y, energy));
   } else PetscCall(DGShWithArrays(dm, x, y, apply, shell));

@@ -58,27 +58,20 @@ static PetscErrorCode RemoveFromDual(MatNullSpace space, Vec b, void *constants)
 /* The primal vector gets each piece's `value` in place of 1 */
 static PetscErrorCode FillVectors(DM dm, const DGShSurvey *survey, const double value[], Vec vector[2])
 {
-  const DM_DGShadow *dg = dm->data;
-  DGShCellView       view[2];
-  double             unit[DGSH_MAX_SIZE] = {1}, cell[2][DGSH_MAX_SIZE];
+  Vec     cells;
+  double *array;
 
   PetscFunctionBegin;
-  DGShTensorPower(dg->dim, (DGShFactor){dg->basis.n, 1, dg->basis.integral}, unit, unit);
+  PetscCall(DGShGetCellWork(dm, &cells));
   for (int k = 0; k < 2; k++) {
+    PetscCall(VecGetArrayWrite(cells, &array));
+    for (PetscInt c = 0; c < ((DM_DGShadow *)dm->data)->mesh->cells.count; c++)
+      array[c] = k == PRIMAL ? value[DGShPieceOf(&survey->regions, c)] : 1 / survey->volume[DGShPieceOf(&survey->regions, c)];
+    PetscCall(VecRestoreArrayWrite(cells, &array));
     PetscCall(DMCreateGlobalVector(dm, &vector[k]));
-    PetscCall(DGShViewOpen(dm, vector[k], DGSH_EITHER_FORM, DGSH_WRITE, &view[k]));
+    PetscCall(DMDGShadowSetCellAverages(dm, cells, vector[k]));
   }
-  for (PetscInt c = 0; c < dg->mesh->cells.count; c++) {
-    const PetscInt piece = DGShPieceOf(&survey->regions, c);
-    const double   share = DGShCellVolume(dg, dg->mesh->cells.key[c].level) / survey->volume[piece];
-
-    for (int i = 0; i < dg->size; i++) {
-      cell[PRIMAL][i] = value[piece];
-      cell[DUAL][i]   = share * unit[i];
-    }
-    for (int k = 0; k < 2; k++) DGShViewWrite(&view[k], c, cell[k]);
-  }
-  for (int k = 0; k < 2; k++) PetscCall(DGShViewClose(&view[k], k == PRIMAL));
+  PetscCall(DGShApplyMass(dm, PETSC_FALSE, 1, vector[DUAL], vector[DUAL]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

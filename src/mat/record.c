@@ -47,8 +47,9 @@ DGShAssembly DGShAssemblyOf(const DGShMatrixRecord *record)
 {
   const DM_DGShadow *dg = record->dm->data;
 
-  return (DGShAssembly){DGShMediumOf(dg), &dg->basis.hermite, record->scale, record->scale * dg->set.reaction + record->shift,
-                        record->mass_only};
+  return (DGShAssembly){DGShMediumOf(dg),  &dg->basis.hermite,
+                        record->scale,     record->scale * dg->set.reaction + record->shift,
+                        record->mass_only, record->integrated != DGShVaries(dg)};
 }
 
 PetscErrorCode DGShUpdateMatrix(DGShMatrixRecord *record)
@@ -58,10 +59,12 @@ PetscErrorCode DGShUpdateMatrix(DGShMatrixRecord *record)
   PetscFunctionBegin;
   record->hold = (DGShHold){.weakest = INFINITY};
   if (record->scale != 0) PetscCall(DGShMeasureHold(record->dm, assembly.reaction / record->scale, &record->hold));
-  const PetscBool singular = record->hold.singular,
-                  definite = !singular && record->scale >= 0 && assembly.reaction >= 0 && record->scale + assembly.reaction > 0;
+  const PetscBool singular = record->hold.singular, definite = !singular && !assembly.medium.dg->coefficients.negative &&
+                                                               record->scale >= 0 && assembly.reaction >= 0 &&
+                                                               record->scale + assembly.reaction > 0;
 
-  if (record->entries) PetscCall(DGShAssembleMatrix(&assembly, record->mat));
+  if (record->entries) PetscCall((DGShVaries(assembly.medium.dg) ? DGShIntegrateMatrix : DGShAssembleMatrix)(&assembly, record->mat));
+  record->integrated = DGShVaries(assembly.medium.dg);
   PetscCall(MatSetOption(record->mat, MAT_SYMMETRIC, PETSC_TRUE));
   PetscCall(MatSetOption(record->mat, MAT_SPD, definite));
   PetscCall(DGShSetNullSpace(record->dm, record->mat, singular));

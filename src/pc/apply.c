@@ -6,33 +6,52 @@ static double ExitFactor(const PC_DGShMG *inner)
   return 1 / inner->factor / inner->unit / inner->scale;
 }
 
+static DGShCycle CycleOf(PC pc, const double *r, double *z)
+{
+  PC_DGShMG         *inner = DGShInner(pc);
+  const DM_DGShadow *dg    = inner->dm->data;
+
+  return (DGShCycle){pc, inner, &dg->basis.smoother,
+                     .exit = {.target.vector = z,
+                              .factor        = ExitFactor(inner),
+                              .pairing       = dg->pairing.lanes,
+                              .residual      = {.source.vector = r, .gain = inner->factor}}};
+}
+
+static PetscErrorCode Run(const DGShCycle *cycle)
+{
+  return (cycle->inner->algebraic ? DGShRunAlgebraicCycle : DGShRunGeometricCycle)(cycle);
+}
+
 static PetscErrorCode Apply(DM dm, const double *r, double *z, const void *pc)
 {
-  const DM_DGShadow *dg                          = dm->data;
-  PC_DGShMG         *inner                       = DGShInner((PC)pc);
-  double            *pairing                     = dg->pairing.lanes;
-  PetscErrorCode (*const run)(const DGShCycle *) = inner->algebraic ? DGShRunAlgebraicCycle : DGShRunGeometricCycle;
-  DGShCycle cycle                                = {
-                                   (PC)pc,
-                                   inner,
-                                   &dg->basis.smoother,
-                                   {.target.vector = z, .factor = ExitFactor(inner), .pairing = pairing, .residual = {.source.vector = r, .gain = inner->factor}}};
+  const DM_DGShadow *dg    = dm->data;
+  DGShCycle          cycle = CycleOf((PC)pc, r, z);
 
   PetscFunctionBegin;
   if (dg->set.form == DGSHADOW_FORM_ASSEMBLED) {
     cycle.exit.residual.source = DGShPortSource(&dg->port, r);
     cycle.exit.target          = DGShPortTarget(&dg->port, z);
     PetscCall(DGShPortFetch(&dg->port, r));
-    PetscCall(run(&cycle));
+    PetscCall(Run(&cycle));
     PetscCall(DGShPortSend(&dg->port, z));
   } else {
     /* FP32 would lose the cancellation between shadows and parents; z is free to hold their sums until the way up */
     PetscCall(DGShFoldArray(dm, r, INSERT_VALUES, z));
     cycle.exit.residual.folded = z;
-    PetscCall(run(&cycle));
+    PetscCall(Run(&cycle));
     PetscCall(DGShRefreshArray(dm, z));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The kernels form r . z in the levels' units and precision, whose range it may leave. This converts it, and tells whether it did not. */
+static PetscBool ConvertPairing(const PC_DGShMG *inner, double *pairing)
+{
+  const PetscBool valid = fabs(*pairing) > 1e-20 && fabs(*pairing) < 1e35;
+
+  *pairing = *pairing / inner->factor * ExitFactor(inner);
+  return valid;
 }
 
 /* A power of two, so that it changes no digit. It leaves FP32 room for 30 decades below the largest entry. */
@@ -51,29 +70,37 @@ static PetscErrorCode ChooseFactor(PC_DGShMG *inner, Vec r)
 
 /* Rounding leaves a residual of a singular problem with a mean that no iteration can remove. The solver takes the mean from the
    correction alone, which near convergence would make their product negative. With kappa = 1 that mean stays too small to matter. */
-static PetscErrorCode WithoutMean(PC pc, Vec r, Vec *copy)
+static PetscErrorCode GetTroublesomeMeans(PC pc, MatNullSpace *loads)
 {
   const PC_DGShMG *inner = DGShInner(pc);
-  MatNullSpace     loads;
+
+  PetscFunctionBegin;
+  *loads = NULL;
+  if (inner->algebraic || ((DM_DGShadow *)inner->dm->data)->coefficients.weighted) PetscCall(MatGetTransposeNullSpace(pc->pmat, loads));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WithoutMean(PC pc, Vec r, Vec *copy)
+{
+  MatNullSpace loads;
 
   PetscFunctionBegin;
   *copy = NULL;
-  PetscCall(MatGetTransposeNullSpace(pc->pmat, &loads));
-  if (!loads || (!inner->algebraic && !((DM_DGShadow *)inner->dm->data)->kappa)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DMGetGlobalVector(inner->dm, copy));
+  PetscCall(GetTroublesomeMeans(pc, &loads));
+  if (!loads) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DMGetGlobalVector(DGShInner(pc)->dm, copy));
   PetscCall(VecCopy(r, *copy));
   PetscCall(MatNullSpaceRemove(loads, *copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PCApply_DGShMG(PC pc, Vec r, Vec z)
+static PetscErrorCode ApplyCycle(PC pc, Vec r, Vec z)
 {
   PC_DGShMG *inner   = DGShInner(pc);
   double     pairing = 0;
   Vec        copy;
 
   PetscFunctionBegin;
-  if (!inner->solved) PetscCall(DGShDemandLinearity(pc, PETSC_TRUE));
   const DGShadowForm form = ((DM_DGShadow *)inner->dm->data)->set.form;
 
   PetscCall(DGShCheckVec(inner->dm, r, form, NULL));
@@ -86,9 +113,95 @@ PetscErrorCode PCApply_DGShMG(PC pc, Vec r, Vec z)
                                                       : DGShWithArrays(inner->dm, copy ? copy : r, z, Apply, pc);
   if (copy) PetscCall(DMRestoreGlobalVector(inner->dm, &copy));
   PetscCall(ierr);
-  /* The kernels formed it in the levels' units and precision, whose range it may have left */
-  if (fabs(pairing) > 1e-20 && fabs(pairing) < 1e35) PetscCall(DGShRememberDot(r, z, pairing / inner->factor * ExitFactor(inner)));
+  if (ConvertPairing(inner, &pairing)) PetscCall(DGShRememberDot(r, z, pairing));
   if (form == DGSHADOW_FORM_SPLIT) PetscCall(DGShMarkFresh(z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool IsTilted(const PC_DGShMG *inner)
+{
+  return ((DM_DGShadow *)inner->dm->data)->coefficients.tilt > 0.4;
+}
+
+/* The levels know only the diagonal of a tensor, which spreads the eigenvalues of B A from 1 - tilt to a little over 1 + tilt. Three
+   steps of Chebyshev's iteration draw them together again; an odd number keeps the result positive whatever they are. */
+static PetscErrorCode ApplyTilted(PC pc, Vec r, Vec z)
+{
+  DM                 dm    = DGShInner(pc)->dm;
+  const DM_DGShadow *dg    = dm->data;
+  DGShSmoother       steps = {0};
+  Vec                rest, step;
+
+  PetscFunctionBegin;
+  DGShSetSmoother(
+    &(DGShSmoothing){3, PetscMax(1 - dg->coefficients.tilt, 0.1), 1.1 + (1 + 2 / (double)dg->set.degree) * dg->coefficients.tilt, 0},
+    PETSC_FALSE, &steps);
+  PetscCall(ApplyCycle(pc, r, z));
+  PetscCall(VecScale(z, steps.omega[0]));
+  PetscCall(DMGetGlobalVector(dm, &rest));
+  PetscCall(DMGetGlobalVector(dm, &step));
+  for (int k = 1; k < steps.steps; k++) {
+    PetscCall(MatResidual(pc->pmat, r, z, rest));
+    PetscCall(ApplyCycle(pc, rest, step));
+    PetscCall(VecAXPY(z, steps.omega[k], step));
+  }
+  PetscCall(DMRestoreGlobalVector(dm, &rest));
+  PetscCall(DMRestoreGlobalVector(dm, &step));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCApply_DGShMG(PC pc, Vec r, Vec z)
+{
+  PetscFunctionBegin;
+  if (!DGShInner(pc)->solved) PetscCall(DGShDemandLinearity(pc, PETSC_TRUE));
+  PetscCall((IsTilted(DGShInner(pc)) ? ApplyTilted : ApplyCycle)(pc, r, z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShIsPlainCycle(PC pc, PetscBool *plain)
+{
+  MatNullSpace loads;
+
+  PetscFunctionBegin;
+  PetscCall(GetTroublesomeMeans(pc, &loads));
+  *plain = !loads && !IsTilted(DGShInner(pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  PC     pc;
+  double alpha, *r;
+} Descent;
+
+static PetscErrorCode Descend(DM dm, const double *same, double *z, const void *context)
+{
+  const Descent *descent = context;
+  DGShCycle      cycle   = CycleOf(descent->pc, descent->r, z);
+
+  PetscFunctionBegin;
+  if (descent->alpha != 0) cycle.descent = (DGShDescent){same, descent->alpha};
+  PetscCall(Run(&cycle));
+  PetscCall(DGShRefreshArray(dm, z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShApplyToSplit(PC pc, Vec b, double alpha, Vec r, Vec z, double *pairing)
+{
+  PC_DGShMG        *inner   = DGShInner(pc);
+  const DGShEngine *engine  = &((DM_DGShadow *)inner->dm->data)->grid.engine;
+  Descent           descent = {pc, alpha, NULL};
+
+  PetscFunctionBegin;
+  PetscCall(DGShReadSmoothers(pc));
+  PetscCall(ChooseFactor(inner, b));
+  PetscCall(PetscLogEventBegin(PC_Apply, pc, r, z, 0));
+  PetscCall(DGShEngineGetArray(engine, r, DGSH_UPDATE, &descent.r));
+  const PetscErrorCode ierr = DGShWithPairing(inner->dm, z, z, Descend, &descent, pairing);
+
+  PetscCall(DGShEngineRestoreArray(engine, r, DGSH_UPDATE, &descent.r));
+  PetscCall(PetscLogEventEnd(PC_Apply, pc, r, z, 0));
+  PetscCall(ierr);
+  if (!ConvertPairing(inner, pairing)) PetscCall(VecDot(r, z, pairing));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

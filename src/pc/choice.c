@@ -22,7 +22,7 @@ static PetscErrorCode FindRoughLevel(DM dm, const DGShSurvey *survey, DGShVerdic
   verdict->changes     = dg->changes;
   verdict->rough_level = 0;
   if (survey->most <= rough * survey->least) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DGShSplitLanes(dg, &split));
+  PetscCall(DGShSplitLanes(dg, NULL, &split));
   for (int l = dg->mesh->cells.finest; l > 0 && !verdict->rough_level; l--) {
     PetscCall(DGShCoarsenLanes(dg, &split, l, &lanes));
     for (PetscInt f = 0; f < dg->mesh->level[l].count && !verdict->rough_level; f++) {

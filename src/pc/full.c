@@ -11,12 +11,11 @@ static PetscErrorCode CreateNest(PC pc, DGShNest *nest)
 
   PetscFunctionBegin;
   PetscCall(DMCoarsen_DGShadow(inner->dm, MPI_COMM_NULL, &nest->dm));
-  const DGShCells *coarse = &((DM_DGShadow *)nest->dm->data)->mesh->cells;
 
   PetscCall(DMSetOptionsPrefix(nest->dm, "dgshmg_full_"));
   PetscCall(DMSetMatType(nest->dm, MATDGSHADOW));
-  PetscCall(DGShOverlapCreate(&dg->mesh->cells, coarse, &nest->down));
-  PetscCall(DGShOverlapCreate(coarse, &dg->mesh->cells, &nest->up));
+  PetscCall(DGShTransferCreate(inner->dm, nest->dm, &nest->down));
+  PetscCall(DGShTransferCreate(nest->dm, inner->dm, &nest->up));
   PetscCall(DMCreateMatrix(nest->dm, &A));
 
   PetscCall(MatCreateVecs(A, &nest->x, &nest->b));
@@ -24,7 +23,7 @@ static PetscErrorCode CreateNest(PC pc, DGShNest *nest)
   PetscCall(KSPSetOptionsPrefix(nest->ksp, "dgshmg_full_"));
   PetscCall(KSPSetOperators(nest->ksp, A, A));
   PetscCall(MatDestroy(&A));
-  PetscCall(KSPSetType(nest->ksp, KSPCG));
+  PetscCall(KSPSetType(nest->ksp, KSPDGSHCG));
 
   /* The error falls by 2^(p+1) per mesh, and by about 10 per step */
   PetscCall(KSPSetTolerances(nest->ksp, 1e-14, PETSC_CURRENT, PETSC_CURRENT, 2 + (dg->set.degree + 1) / 3));
@@ -39,6 +38,20 @@ static PetscErrorCode CreateNest(PC pc, DGShNest *nest)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode AddBoundaryLoad(DM dm, double time, double factor, Vec b)
+{
+  DGShBoundaryData data;
+  DGShCellArray    load;
+
+  PetscFunctionBegin;
+  PetscCall(DGShSampleBoundary(dm, time, 0, DGShSideCount(dm->data), &data));
+  PetscCall(DGShOpenCells(dm, b, DGSH_EITHER_FORM, DGSH_UPDATE, &load));
+  PetscCall(DGShAddBoundaryLoad(dm, &data, factor, load.array));
+  PetscCall(DGShCloseCells(&load, DGSH_DUAL));
+  PetscCall(DGShDestroyBoundaryData(&data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The load of Dirichlet data holds the penalty of its mesh, so it is taken out and put back rather than restricted.
    If b came from elsewhere than the DM's last load vector, the guess is poorer and the solve no less right. */
 static PetscErrorCode RestrictLoad(DM dm, const DGShNest *nest, Vec b, Vec work)
@@ -50,15 +63,15 @@ static PetscErrorCode RestrictLoad(DM dm, const DGShNest *nest, Vec b, Vec work)
   PetscFunctionBegin;
   for (int side = 0; side < 2 * dg->dim; side++)
     data = data || (dg->set.data[side].callback.function && dg->set.kind[side] != DGSHADOW_BC_NEUMANN);
-  PetscCall(DMDGShadowSetReaction(nest->dm, dg->set.reaction));
+  if (!dg->coefficients.reacting.values) PetscCall(DMDGShadowSetReaction(nest->dm, dg->set.reaction));
   coarse->set       = dg->set;
   coarse->load_time = dg->load_time;
   if (data) {
     PetscCall(VecCopy(b, work));
-    PetscCall(DGShAddBoundaryLoad(dm, dg->load_time, -1, work));
+    PetscCall(AddBoundaryLoad(dm, dg->load_time, -1, work));
   }
-  PetscCall(DGShTransferVec(dm, nest->dm, &nest->down, DGSH_DUAL, data ? work : b, nest->b));
-  if (data) PetscCall(DGShAddBoundaryLoad(nest->dm, dg->load_time, 1, nest->b));
+  PetscCall(DGShTransferVec(&nest->down, DGSH_DUAL, data ? work : b, nest->b));
+  if (data) PetscCall(AddBoundaryLoad(nest->dm, dg->load_time, 1, nest->b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -84,6 +97,6 @@ PetscErrorCode DGShFullMultigrid(PC pc, Vec b, Vec x)
   PetscCall(MatDGShadowSetScaling(inner->nest->ksp->pc->pmat, record->scale, record->shift));
   PetscCall(RestrictLoad(inner->dm, inner->nest, b, x));
   PetscCall(KSPSolve(inner->nest->ksp, inner->nest->b, inner->nest->x));
-  PetscCall(DGShTransferVec(inner->nest->dm, inner->dm, &inner->nest->up, DGSH_PRIMAL, inner->nest->x, x));
+  PetscCall(DGShTransferVec(&inner->nest->up, DGSH_PRIMAL, inner->nest->x, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,7 @@
 /* Around a solve: the pairing norm, the starting guess, and the refusal of solvers that the split form would mislead */
 #include "pc/pc.h"
 
-static const char cure[] = "use -ksp_type cg with its default norm, or -dm_dgshadow_form assembled";
+static const char cure[] = "use -ksp_type dgshcg or cg with its default norm, or -dm_dgshadow_form assembled";
 
 static PetscErrorCode CheckSplitSolver(DM dm, KSP ksp, PetscBool conjugate)
 {
@@ -64,8 +64,7 @@ static PetscErrorCode RemoveMean(PC pc, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The tolerances are relative to b. A guess that is far worse than zero, as after the source is switched off, would count as divergence
-   at once, and its rounding errors would outweigh the solution. */
+/* dgshcg does this itself, since it has the product anyway */
 static PetscErrorCode DropBadGuess(KSP ksp, Vec b, Vec x)
 {
   double energy, work;
@@ -74,17 +73,17 @@ static PetscErrorCode DropBadGuess(KSP ksp, Vec b, Vec x)
   PetscCall(MatMult(ksp->pc->pmat, x, ksp->work[0]));
   PetscCall(VecDot(x, ksp->work[0], &energy));
   PetscCall(VecDot(x, b, &work));
-  if (fabs(energy) > 1e3 * fabs(work)) PetscCall(VecZeroEntries(x));
+  if (DGShIsBadGuess(energy, work)) PetscCall(VecZeroEntries(x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
 {
   PC_DGShMG *inner = DGShInner(pc);
-  PetscBool  conjugate, flexible, plain;
+  PetscBool  conjugate, flexible, plain, own;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &flexible, KSPCG, KSPFCG, KSPFGMRES, KSPGCR, KSPRICHARDSON, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &flexible, KSPCG, KSPDGSHCG, KSPFCG, KSPFGMRES, KSPGCR, KSPRICHARDSON, ""));
   inner->solved = PETSC_TRUE;
   PetscCall(DGShDemandLinearity(pc, !flexible));
   DGShInstallOperations(pc);
@@ -92,10 +91,11 @@ static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
 
   PetscCall(DGShCheckVec(inner->dm, b, form, NULL));
   PetscCall(DGShCheckVec(inner->dm, x, form, NULL));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &conjugate, KSPCG, KSPPIPECG, KSPGROPPCG, KSPFCG, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &conjugate, KSPCG, KSPDGSHCG, KSPPIPECG, KSPGROPPCG, KSPFCG, ""));
   if (conjugate && ksp->pc == pc && ksp->normtype_set == KSP_NORM_DEFAULT) ksp->normtype = KSP_NORM_NATURAL;
   if (form == DGSHADOW_FORM_SPLIT) PetscCall(CheckSplitSolver(inner->dm, ksp, conjugate));
   if (inner->monitor) PetscCall(KSPMonitorSet(ksp, Monitor, NULL, NULL));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPDGSHCG, &own));
   inner->steady  = PETSC_FALSE;
   inner->guessed = inner->full && ksp->guess_zero;
   if (inner->guessed) {
@@ -104,7 +104,7 @@ static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
   } else if (!ksp->guess_zero) {
     PetscCall(DMDGShadowRefresh(inner->dm, x));
     PetscCall(RemoveMean(pc, x));
-    if (conjugate && ksp->nwork && ksp->pc == pc) PetscCall(DropBadGuess(ksp, b, x));
+    if (conjugate && !own && ksp->nwork && ksp->pc == pc) PetscCall(DropBadGuess(ksp, b, x));
   }
   inner->steady = conjugate && ksp->guess_zero;
   inner->factor = 0;

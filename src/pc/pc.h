@@ -49,3 +49,19 @@ PetscErrorCode DGShDemandLinearity(PC pc, PetscBool linear);
 
 /* x = the solution on the next coarser mesh, or zero if there is none. */
 PetscErrorCode DGShFullMultigrid(PC pc, Vec b, Vec x);
+
+/* ---- apply.c, krylov.c: for dgshcg ---- */
+
+/* Whether the cycle alone is the preconditioner, so that DGShApplyToSplit() can stand for PCApply(). */
+PetscErrorCode DGShIsPlainCycle(PC pc, PetscBool *plain);
+
+/* On split vectors, whatever the DM's form: r -= alpha z, then z = B r and *pairing = r . z. r has nothing on its shadows, and is about
+   as large as the load b or smaller. */
+PetscErrorCode DGShApplyToSplit(PC pc, Vec b, double alpha, Vec r, Vec z, double *pairing);
+
+/* The tolerances are relative to b. A guess x that is far worse than zero, as after the source is switched off, would count as
+   divergence at once, and its rounding errors would outweigh the solution. This takes x . A x and x . b. */
+static inline PetscBool DGShIsBadGuess(double energy, double work)
+{
+  return fabs(energy) > 1e3 * fabs(work);
+}

@@ -82,6 +82,28 @@ static PetscErrorCode ForetellLinearity(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Finds the greatest reaction of any cell. If they differ, each one's share of it becomes its capacity, which the weights hold. */
+static PetscErrorCode WeighReaction(PC_DGShMG *inner, double constant, double *greatest)
+{
+  const DM_DGShadow *dg     = inner->dm->data;
+  const DGShCells   *cells  = &dg->mesh->cells;
+  const double      *own    = dg->coefficients.capacity;
+  const PetscBool    varies = own || (DGShIsRevolved(dg) && constant != 0);
+
+  PetscFunctionBegin;
+  if (varies != (inner->capacity != NULL) || (varies && constant != inner->constant)) inner->weighed = -1;
+  inner->constant = *greatest = constant;
+  PetscCall(PetscFree(inner->capacity));
+  if (!varies) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(cells->count + 1, &inner->capacity));
+  *greatest = 0;
+  for (PetscInt c = 0; c < cells->count; c++)
+    *greatest = fmax(*greatest, inner->capacity[c] = constant * DGShCircumference(dg, cells->key[c], -1) + (own ? own[c] : 0));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, greatest, 1, MPI_DOUBLE, MPI_MAX, cells->comm));
+  for (PetscInt c = 0; c<cells->count && * greatest> 0; c++) inner->capacity[c] /= *greatest;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SetUp(PC pc, const DGShMatrixRecord *record)
 {
   PC_DGShMG         *inner = DGShInner(pc);
@@ -100,9 +122,10 @@ static PetscErrorCode SetUp(PC pc, const DGShMatrixRecord *record)
   if (!inner->solved) PetscCall(ForetellLinearity(pc));
   if (!StagesFit(inner, record->dm)) PetscCall(Adopt(pc, record->dm));
   if (inner->weighed != dg->changes) PetscCall(DGShDestroyNest(&inner->nest));
-  inner->scale    = record->scale;
-  inner->unit     = Unit(dg);
-  inner->reaction = reaction * DGShCellVolume(dg, 0) / inner->unit;
+  inner->scale = record->scale;
+  inner->unit  = Unit(dg);
+  PetscCall(WeighReaction(inner, reaction, &inner->reaction));
+  inner->reaction *= DGShCellVolume(dg, 0) / inner->unit;
 
   if (!inner->configured) {
     PetscCall(DGShRefuseOptions(pc));

@@ -126,6 +126,12 @@ double DGShFlops(DGShKernel kernel, int dim, int degree)
   switch (kernel) {
   case DGSH_KERNEL_fused:
     return lanes * (2 * contraction + hermite_faces + lines * n * (2 * dim + 1));
+  case DGSH_KERNEL_varying:
+    return lanes * (4 * contraction + 12 * (dim - 1) * contraction / n + hermite_faces);
+  case DGSH_KERNEL_resample:
+    return contraction;
+  case DGSH_KERNEL_advance:
+    return lanes * 4 * lines * n;
   case DGSH_KERNEL_volume:
     return lanes * (2 * contraction + lines * n * (2 * dim + 1));
   case DGSH_KERNEL_faces:
@@ -147,7 +153,6 @@ double DGShFlops(DGShKernel kernel, int dim, int degree)
   case DGSH_KERNEL_enter:
     return lanes * (contraction + 5 * lines * n);
   case DGSH_KERNEL_prolong:
-  case DGSH_KERNEL_unmass:
   case DGSH_KERNEL_leave:
     return lanes * (contraction + lines * n);
   default:

@@ -3,23 +3,71 @@
 #pragma once
 #include "dm/problem/facet.h"
 
-/* ---- sample.c: Gauss rules on cells and faces ---- */
+/* ---- boundary.c ---- */
 
-/* The callback at the Gauss points of a cell's face, or of the whole cell if `face` is -1. */
-void DGShSample(const DM_DGShadow *dg, DGShCallback callback, const char what[], double time, DGShKey key, int face, double values[],
-                DGShFault *fault);
+/* The data g at the points of DGShFaceRule() on each boundary face, or NULL where the side has none. */
+typedef struct {
+  const double **of;
+  double        *values;
+} DGShBoundaryData;
 
-/* The average of Gauss values over a cell or a face of that dimension, and that of a cell's polynomial. */
-double DGShQuadrature(const DGShBasis *basis, int dim, const double values[]);
-double DGShCellAverage(const DM_DGShadow *dg, const double coefficients[]);
+/* It samples the sides from `first` to before `end`. It fails if a side had data when a checkpoint was written, and has none now. */
+PetscErrorCode DGShSampleBoundary(DM dm, double time, int first, int end, DGShBoundaryData *data);
+PetscErrorCode DGShDestroyBoundaryData(DGShBoundaryData *data);
 
-/* Fails if a side had data when a checkpoint was written, and has not been given them again. */
-PetscErrorCode DGShCheckBoundaryData(DM dm);
+/* Cells with a row of values each, in rising order. */
+typedef struct {
+  PetscInt count;
+  int32_t *cell;
+  double  *rows;
+} DGShListedRows;
+
+/* Lists the cells that have a chosen boundary face, with rows of zeros of that width. One PetscFree2() frees both arrays. */
+typedef PetscBool DGShFaceChoice(const DM_DGShadow *dg, const void *context, PetscInt index);
+PetscErrorCode DGShListBoundaryCells(const DM_DGShadow *dg, DGShFaceChoice *chosen, const void *context, int width, DGShListedRows *listed);
+
+/* cells += factor * the load of these data, in the back end's memory. */
+PetscErrorCode DGShAddBoundaryLoad(DM dm, const DGShBoundaryData *data, double factor, double *cells);
+
+/* ---- traces.c: what the faces say of a solution, on the host ---- */
+
+/* At the points of a facet. The jump is that of u, on a Dirichlet side against the data. The imbalance is that of the conormal
+   derivative, on other sides against the data. */
+typedef struct {
+  DGShFacetTerms terms;
+  double         flux[DGSH_FACE_POINTS], jump[DGSH_FACE_POINTS], imbalance[DGSH_FACE_POINTS];
+} DGShTraces;
+
+/* `beyond` holds the neighbour's coefficients, or the data of a boundary face, which may be NULL. */
+void DGShTraceFacet(const DGShMedium *medium, const DGShFacet *facet, const double own[], const double beyond[], DGShTraces *traces);
+
+/* The facet's part of one of the sums of the kernel face_sums. */
+double DGShSumTraces(const DM_DGShadow *dg, const DGShFacet *facet, const DGShTraces *traces, int what);
+
+/* A primal vector with its ghosts, and an open medium. It starts as zeros. */
+typedef struct {
+  DGShMedium medium;
+  double    *own, *ghosts;
+} DGShHostField;
+
+PetscErrorCode DGShOpenField(DM dm, Vec u, DGShHostField *field);
+PetscErrorCode DGShCloseField(DGShHostField *field);
+
+static inline const double *DGShFieldOn(const DGShHostField *field, PetscInt cell)
+{
+  const PetscInt ghost = cell - field->medium.cells->count;
+
+  return ghost < 0 ? field->own + (size_t)cell * field->medium.dg->size : field->ghosts + (size_t)ghost * field->medium.dg->size;
+}
+
+/* Both of the above for one face of a local cell. */
+void DGShTraceFace(const DGShHostField *field, const DGShBoundaryData *data, PetscInt cell, DGShFace face, DGShFacet *facet,
+                   DGShTraces *traces);
 
 /* ---- load.c ---- */
 
-/* b += factor * the load of the boundary data. */
-PetscErrorCode DGShAddBoundaryLoad(DM dm, double time, double factor, Vec b);
+/* Takes the mean out of a load if the problem is singular and the DM is set to, and adds it to the removed mean. */
+PetscErrorCode DGShRemoveMeans(DM dm, Vec b);
 
 /* ---- locate.c ---- */
 
@@ -36,8 +84,13 @@ PetscErrorCode DGShSortPoints(const DM_DGShadow *dg, PetscInt count, const DGShP
 
 /* ---- mass.c ---- */
 
-/* primal = factor * the inverse mass matrix * dual. */
-PetscErrorCode DGShApplyInverseMass(DM dm, double factor, Vec dual, Vec primal);
+/* out = factor * the mass matrix, or its inverse, * in. With the first, `in` and `out` are assembled arrays, which may be the same. With
+   `counted`, exterior cells give zero. */
+PetscErrorCode DGShWeighCells(DM dm, PetscBool inverse, PetscBool counted, double factor, const double *in, double *out);
+PetscErrorCode DGShApplyMass(DM dm, PetscBool inverse, double factor, Vec in, Vec out);
+
+/* Multiplies the values at a rule's points in all cells by 2 pi r, as the kernel revolve does, if the problem is axisymmetric. */
+PetscErrorCode DGShRevolve(DM dm, const DGShRule *rule, PetscBool inverse, PetscBool relative, double *values);
 
 /* ---- functions.c: methods of the DM ---- */
 
@@ -49,25 +102,22 @@ PetscErrorCode DMLocalToGlobal_DGShadow(DM dm, Vec local, InsertMode mode, Vec g
 
 /* ---- transfer.c: L2 projection between two meshes of the same trees ---- */
 
-typedef enum { DGSH_PRIMAL, DGSH_DUAL } DGShKind;
-
-/* Fails unless two DMs have the same communicator, trees, box and degree. */
+/* Fails unless two DMs have the same communicator, trees, box, coordinates and degree. */
 PetscErrorCode DGShCheckCompatible(DM from, DM to);
 
-/* A dual vector in split form must have nothing on its shadows. */
-PetscErrorCode DGShTransferVec(DM from, DM to, const DGShOverlap *overlap, DGShKind kind, Vec in, Vec out);
-
-/* The matrix along one axis from the coefficients on a cell to their share of those on a cell that it holds or lies in. */
-void DGShProjection(const DGShSpace *space, DGShKind kind, DGShKey from, DGShKey to, int axis, double matrix[]);
-
-/* Those matrices between a cell and its halves, which are nearly all that a transfer needs. */
+/* The pairs of overlapping cells. If none is more than a level apart, the back end has them too, and kernels do the work. */
 typedef struct {
-  DGShKind   kind;
-  DGShMatrix step[2][2]; /* [to the half][which half] */
-} DGShProjector;
+  DM          from, to;
+  DGShEngine  engine;
+  DGShOverlap overlap;
+  int32_t    *start;
+  DGShPair   *pair;
+  double     *ghosts;
+} DGShTransfer;
 
-void DGShCreateProjector(const DGShSpace *space, DGShKind kind, DGShProjector *projector);
+/* After a failure too, a transfer that started as zeros is for its destructor. */
+PetscErrorCode DGShTransferCreate(DM from, DM to, DGShTransfer *transfer);
+PetscErrorCode DGShTransferDestroy(DGShTransfer *transfer);
 
-/* sum += the share of `values` that falls to the cell `to`. It overwrites `values`. A width of 1 means cell averages. */
-void DGShAddShare(const DM_DGShadow *dg, const DGShProjector *projector, DGShKey from, DGShKey to, int width, double values[],
-                  double sum[]);
+/* A dual vector in split form must have nothing on its shadows. */
+PetscErrorCode DGShTransferVec(const DGShTransfer *transfer, DGShKind kind, Vec in, Vec out);

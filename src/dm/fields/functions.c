@@ -26,23 +26,54 @@ static PetscErrorCode Reclaim(DM dm, Vec local)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Calls `visit` on each local cell with the function's values at the points of the ample rule, which it may overwrite */
+typedef void Visitor(const DM_DGShadow *dg, PetscInt cell, double values[], void *context);
+
+static PetscErrorCode VisitSamples(DM dm, double time, DGShadowPointFn **functions, void **contexts, const char what[], Visitor *visit,
+                                   void *context, DGShFault *fault)
+{
+  const DM_DGShadow *dg    = dm->data;
+  const DGShCells   *cells = &dg->mesh->cells;
+  const DGShQuery query = {{functions ? functions[0] : NULL, contexts ? contexts[0] : NULL}, what, time, 1, &dg->basis.ample, PETSC_FALSE};
+  const PetscInt  each = DGShPower(query.rule->count, dg->dim), most = DGSH_CHUNK_POINTS / each;
+  double         *values;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(DGSH_CHUNK_POINTS, &values));
+  for (PetscInt c = 0; c < cells->count; c++) {
+    if (c % most == 0) PetscCall(DGShSample(dg, &query, PetscMin(most, cells->count - c), cells->key + c, NULL, values, fault));
+    visit(dg, c, values + c % most * each, context);
+  }
+  PetscCall(PetscFree(values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With 2 pi r in the norm, r u is projected and divided by r again */
+static void ProjectCell(const DM_DGShadow *dg, PetscInt cell, double values[], void *array)
+{
+  const DGShRule *rule = &dg->basis.ample;
+  const DGShKey   key  = dg->mesh->cells.key[cell];
+  double         *to   = (double *)array + (size_t)cell * dg->size, lower[3], upper[3];
+
+  DGShCellBox(dg, key, lower, upper);
+  for (int q = 0; DGShIsRevolved(dg) && q < rule->count * rule->count; q++)
+    values[q] *= 2 * (lower[0] + (upper[0] - lower[0]) * rule->point[q % rule->count]) / (lower[0] + upper[0]);
+  DGShTensorPower(dg->dim, (DGShFactor){dg->basis.n, rule->count, dg->basis.project}, values, to);
+  if (DGShIsRevolved(dg)) DGShRevolveCell(dg, key, PETSC_TRUE, to);
+}
+
 /* The L2 projection. It overwrites the local vector in every mode, since DMProjectFunction() does not clear that. */
 PetscErrorCode DMProjectFunctionLocal_DGShadow(DM dm, PetscReal time, DGShadowPointFn **functions, void **contexts, InsertMode mode,
                                                Vec local)
 {
-  const DM_DGShadow *dg       = dm->data;
-  const DGShCallback callback = {functions ? functions[0] : NULL, contexts ? contexts[0] : NULL};
-  DGShFault          fault    = {0};
-  double             values[DGSH_MAX_SAMPLES], *array;
-  PetscBool          add;
+  DGShFault fault = {0};
+  double   *array;
+  PetscBool add;
 
   PetscFunctionBegin;
   PetscCall(CheckLocal(dm, local, mode, &add));
   PetscCall(VecGetArrayWrite(local, &array));
-  for (PetscInt c = 0; c < dg->mesh->cells.count; c++) {
-    DGShSample(dg, callback, "the projected function", time, dg->mesh->cells.key[c], -1, values, &fault);
-    DGShTensorPower(dg->dim, (DGShFactor){dg->basis.n, dg->basis.points, dg->basis.project}, values, array + (size_t)c * dg->size);
-  }
+  PetscCall(VisitSamples(dm, time, functions, contexts, "the projected function", ProjectCell, array, &fault));
   PetscCall(VecRestoreArrayWrite(local, &array));
   const PetscErrorCode ierr = DGShFaultRaise(DGShComm(dm), &fault);
 
@@ -92,26 +123,36 @@ PetscErrorCode DMLocalToGlobal_DGShadow(DM dm, Vec local, InsertMode mode, Vec g
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DMComputeL2Diff_DGShadow(DM dm, PetscReal time, DGShadowPointFn **functions, void **contexts, Vec u, PetscReal *difference)
+typedef struct {
+  DGShCellView view;
+  double       sum;
+} Difference;
+
+static void AddSquares(const DM_DGShadow *dg, PetscInt cell, double exact[], void *context)
 {
-  const DM_DGShadow *dg       = dm->data;
-  const DGShCallback callback = {functions ? functions[0] : NULL, contexts ? contexts[0] : NULL};
-  DGShFault          fault    = {0};
-  DGShCellView       view;
-  double             exact[DGSH_MAX_SAMPLES], values[DGSH_MAX_SAMPLES], sum = 0;
+  Difference   *difference = context;
+  const DGShKey key        = dg->mesh->cells.key[cell];
+  double        values[DGSH_MAX_SAMPLES], measure[DGSH_MAX_SAMPLES], sum = 0;
+
+  if (DGShIsExterior(dg, key)) return;
+  DGShViewRead(&difference->view, cell, values);
+  DGShTensorPower(dg->dim, DGShAtPoints(&dg->basis, &dg->basis.ample), values, values);
+  for (int q = 0, count = DGShMeasure(dg, &dg->basis.ample, key, -1, measure); q < count; q++)
+    sum += measure[q] * PetscSqr(values[q] - exact[q]);
+  difference->sum += sum;
+}
+
+PetscErrorCode DMComputeL2Diff_DGShadow(DM dm, PetscReal time, DGShadowPointFn **functions, void **contexts, Vec u, PetscReal *norm)
+{
+  DGShFault  fault      = {0};
+  Difference difference = {.sum = 0};
 
   PetscFunctionBegin;
-  PetscCall(DGShViewOpen(dm, u, DGSH_EITHER_FORM, DGSH_READ, &view));
-  for (PetscInt c = 0; c < dg->mesh->cells.count; c++) {
-    DGShSample(dg, callback, "the exact solution", time, dg->mesh->cells.key[c], -1, exact, &fault);
-    DGShViewRead(&view, c, values);
-    DGShTensorPower(dg->dim, (DGShFactor){dg->basis.points, dg->basis.n, dg->basis.at_points}, values, values);
-    for (int q = 0; q < DGShPower(dg->basis.points, dg->dim); q++) values[q] = PetscSqr(values[q] - exact[q]);
-    sum += DGShCellVolume(dg, dg->mesh->cells.key[c].level) * DGShQuadrature(&dg->basis, dg->dim, values);
-  }
-  PetscCall(DGShViewClose(&view, PETSC_TRUE));
+  PetscCall(DGShViewOpen(dm, u, DGSH_EITHER_FORM, DGSH_READ, &difference.view));
+  PetscCall(VisitSamples(dm, time, functions, contexts, "the exact solution", AddSquares, &difference, &fault));
+  PetscCall(DGShViewClose(&difference.view, PETSC_TRUE));
   PetscCall(DGShFaultRaise(DGShComm(dm), &fault));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, DGShComm(dm)));
-  *difference = sqrt(sum);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &difference.sum, 1, MPI_DOUBLE, MPI_SUM, DGShComm(dm)));
+  *norm = sqrt(difference.sum);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,7 +10,7 @@ static PetscBool Place(const DM_DGShadow *dg, const double h[3], const double x[
 
   *point = (DGShPoint){.key.level = DGSH_KEY_BITS};
   for (int a = 0; a < dg->dim; a++) {
-    const double along = (x[a] - dg->set.lower[a]) / h[a],
+    const double along = (x[a] - dg->set.lower[a]) / h[a] + (double)DGShBoxStart(dg) / length,
                  slack = 1e-13 * (1 + fmax(fabs(dg->set.lower[a]), fabs(dg->set.upper[a])) / h[a]),
                  moved = (along + (nudge >> a & 1 ? -slack : slack)) * length;
 

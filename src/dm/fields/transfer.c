@@ -9,61 +9,16 @@ PetscErrorCode DGShCheckCompatible(DM from, DM to)
   PetscFunctionBegin;
   PetscCall(DGShGetReady(from, &a));
   PetscCall(DGShGetReady(to, &b));
-  same =
-    DGShSameRanks(DGShComm(from), DGShComm(to)) && a->size == b->size && a->dim == b->dim && a->mesh->trees.count == b->mesh->trees.count;
+  same = DGShSameRanks(DGShComm(from), DGShComm(to)) && a->set.coordinates == b->set.coordinates && DGShIsOpen(a) == DGShIsOpen(b) &&
+         (!DGShIsOpen(a) || (a->set.base == b->set.base && !memcmp(a->set.trees, b->set.trees, sizeof(a->set.trees)))) &&
+         a->size == b->size && a->dim == b->dim && a->mesh->trees.count == b->mesh->trees.count;
   if (same) PetscCall(PetscArraycmp(a->mesh->trees.position, b->mesh->trees.position, a->mesh->trees.count, &same));
   for (int axis = 0; same && axis < a->dim; axis++)
     same = a->set.lower[axis] == b->set.lower[axis] && a->set.upper[axis] == b->set.upper[axis] &&
            a->mesh->trees.limit[axis] == b->mesh->trees.limit[axis];
   PetscCheck(same, DGShComm(from), PETSC_ERR_ARG_INCOMP,
-             "The two DMs differ in communicator, trees, box or degree; adapt one from the other");
+             "The two DMs differ in communicator, trees, box, coordinates or degree; adapt one from the other");
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-void DGShProjection(const DGShSpace *space, DGShKind kind, DGShKey from, DGShKey to, int axis, double matrix[])
-{
-  const int       n = space->n, depth = abs(to.level - from.level);
-  const PetscBool finer = to.level >= from.level;
-  DGShMatrix      embedding, weighted, work;
-
-  DGShSpaceEmbedding(space, depth, (finer ? to : from).x[axis], embedding);
-  if (finer == (kind == DGSH_DUAL) && depth) {
-    DGShProduct(n, n, n, PETSC_FALSE, space->mass, embedding, work);
-    DGShProduct(n, n, n, PETSC_FALSE, work, space->inverse_mass, weighted);
-    for (int i = 0; i < n * n; i++) embedding[i] = ldexp(weighted[i], -depth);
-  }
-  for (int i = 0; i < n; i++) {
-    for (int j = 0; j < n; j++) matrix[i * n + j] = embedding[finer ? i * n + j : j * n + i];
-  }
-}
-
-void DGShCreateProjector(const DGShSpace *space, DGShKind kind, DGShProjector *projector)
-{
-  projector->kind = kind;
-  for (int half = 0; half < 2; half++) {
-    const DGShKey cell = {0}, child = DGShKeyChild(cell, half);
-
-    DGShProjection(space, kind, child, cell, 0, projector->step[0][half]);
-    DGShProjection(space, kind, cell, child, 0, projector->step[1][half]);
-  }
-}
-
-void DGShAddShare(const DM_DGShadow *dg, const DGShProjector *projector, DGShKey from, DGShKey to, int width, double values[], double sum[])
-{
-  DGShMatrix matrices[3];
-  DGShFactor factors[3];
-
-  if (width == 1) values[0] = ldexp(values[0], -dg->dim * PetscMax(from.level - to.level, 0));
-  else if (from.level != to.level) {
-    for (int a = 0; a < dg->dim; a++) {
-      const int finer = to.level > from.level, step = abs(to.level - from.level) == 1;
-
-      if (!step) DGShProjection(&dg->basis.hermite, projector->kind, from, to, a, matrices[a]);
-      factors[a] = (DGShFactor){dg->basis.n, dg->basis.n, step ? projector->step[finer][(finer ? to : from).x[a] & 1] : matrices[a]};
-    }
-    DGShTensor(dg->dim, factors, values, values);
-  }
-  for (int i = 0; i < width; i++) sum[i] += values[i];
 }
 
 /* Between two open views; the giving one is read whole only if other ranks need some of it */
@@ -87,24 +42,108 @@ static PetscErrorCode TransferCells(const DGShOverlap *overlap, DGShKind kind, c
     if (i == 0 || overlap->cell[i - 1] != cell) PetscCall(PetscArrayzero(sum, width));
     if (overlap->row[i] < given) DGShViewRead(in, overlap->row[i], values);
     else PetscCall(PetscArraycpy(values, ghosts + (overlap->row[i] - given) * width, width));
-    DGShAddShare(to, &projector, overlap->other[i].key, to->mesh->cells.key[cell], in->width, values, sum);
-    if (i + 1 == overlap->count || overlap->cell[i + 1] != cell) DGShViewWrite(out, cell, sum);
+    const DGShKey   key = to->mesh->cells.key[cell], other = overlap->other[i].key;
+    const PetscBool revolved = DGShIsRevolved(to) && kind == DGSH_PRIMAL && other.level > key.level; /* then it is r u that is projected */
+
+    for (size_t k = 0; revolved && k < width; k++) values[k] *= DGShCircumference(to, other, -1) / DGShCircumference(to, key, -1);
+    if (revolved && width > 1) DGShRevolveCell(to, other, PETSC_FALSE, values);
+    DGShAddShare(to, &projector, other, key, in->width, values, sum);
+    if (i + 1 < overlap->count && overlap->cell[i + 1] == cell) continue;
+    if (revolved && width > 1) DGShRevolveCell(to, key, PETSC_TRUE, sum);
+    DGShViewWrite(out, cell, sum);
   }
   PetscCall(PetscFree(ghosts));
   PetscCall(PetscFree(copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShTransferVec(DM from, DM to, const DGShOverlap *overlap, DGShKind kind, Vec in, Vec out)
+PetscErrorCode DGShTransferCreate(DM from, DM to, DGShTransfer *transfer)
 {
-  DGShCellView source, target;
+  const DM_DGShadow *old = from->data, *dg = to->data;
+  const DGShCells   *cells   = &dg->mesh->cells;
+  const DGShOverlap *overlap = &transfer->overlap;
+  const DGShGrid    *grid;
+  int32_t           *start;
+  DGShPair          *pair;
+  int                near = !DGShIsRevolved(dg) && DGShIsDeviceType(from->vectype) == DGShIsDeviceType(to->vectype) && from != to;
 
   PetscFunctionBegin;
-  if (((DM_DGShadow *)from->data)->mesh->cells.gaps) PetscCall(VecZeroEntries(out)); /* for the cells that overlap none */
-  PetscCall(DGShViewOpen(from, in, DGSH_ANY_LAYOUT, DGSH_READ, &source));
-  PetscCall(DGShViewOpen(to, out, source.width == 1 ? DGSH_CELL_LAYOUT : DGSH_EITHER_FORM,
-                         ((DM_DGShadow *)from->data)->mesh->cells.gaps ? DGSH_UPDATE : DGSH_WRITE, &target));
-  PetscCall(TransferCells(overlap, kind, &source, &target));
+  PetscCall(DGShGetGrid(to, &grid));
+  *transfer = (DGShTransfer){.from = from, .to = to, .engine = grid->engine};
+  PetscCall(DGShOverlapCreate(&old->mesh->cells, cells, &transfer->overlap));
+  PetscCall(PetscCalloc2(cells->count + 1, &start, overlap->count + 1, &pair));
+  for (PetscInt i = 0; i < overlap->count; i++) {
+    const DGShKey key = cells->key[overlap->cell[i]], other = overlap->other[i].key;
+
+    near = near && abs(key.level - other.level) <= 1;
+    start[overlap->cell[i] + 1]++;
+    pair[i].row = (int32_t)overlap->row[i];
+    for (int a = 0; a < dg->dim && key.level != other.level; a++)
+      pair[i].matrix[a] = (uint8_t)(key.level > other.level ? 3 + key.x[a] % 2 : 1 + other.x[a] % 2);
+  }
+  for (PetscInt c = 0; c < cells->count; c++) start[c + 1] += start[c];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &near, 1, MPI_INT, MPI_LAND, cells->comm));
+  PetscErrorCode ierr =
+    near ? DGShEngineAllocate(&grid->engine, sizeof(*start) * (cells->count + 1), start, &transfer->start) : PETSC_SUCCESS;
+
+  if (near && !ierr) ierr = DGShEngineAllocate(&grid->engine, sizeof(*pair) * overlap->count, pair, &transfer->pair);
+  if (near && !ierr) ierr = DGShEngineAllocate(&grid->engine, sizeof(double) * dg->size * overlap->ghost_count, NULL, &transfer->ghosts);
+  PetscCall(PetscFree2(start, pair));
+  PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShTransferDestroy(DGShTransfer *transfer)
+{
+  PetscFunctionBegin;
+  PetscCall(DGShOverlapDestroy(&transfer->overlap));
+  PetscCall(DGShEngineRelease(&transfer->engine, &transfer->start));
+  PetscCall(DGShEngineRelease(&transfer->engine, &transfer->pair));
+  PetscCall(DGShEngineRelease(&transfer->engine, &transfer->ghosts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TransferByKernel(const DGShTransfer *transfer, DGShKind kind, DGShAccess access, Vec in, Vec out)
+{
+  const DM_DGShadow     *dg   = transfer->to->data;
+  DGShCall               call = {.kernel = DGSH_KERNEL_resample};
+  DGShResampleArguments *plan = &call.arguments.resample;
+  DGShCellArray          source, target;
+
+  PetscFunctionBegin;
+  PetscCall(DGShOpenCells(transfer->from, in, DGSH_EITHER_FORM, DGSH_READ, &source));
+  PetscCall(DGShOpenCells(transfer->to, out, DGSH_EITHER_FORM, access, &target));
+  PetscCall(
+    DGShEngineMoveBegin(&transfer->engine, transfer->overlap.ghost_sf, dg->port.row, SCATTER_FORWARD, source.array, transfer->ghosts));
+  PetscCall(DGShEngineMoveEnd(transfer->overlap.ghost_sf, dg->port.row, SCATTER_FORWARD, source.array, transfer->ghosts));
+  PetscCall(DGShPlanResampling(transfer->to, (DGShLineOperation)(DGSH_TRANSFERS + 5 * kind), source.array, target.array, plan));
+  plan->ghosts = transfer->ghosts;
+  plan->given  = transfer->overlap.given;
+  plan->start  = transfer->start;
+  plan->pair   = transfer->pair;
+  PetscCall(DGShRunOnCells(transfer->to, dg->mesh->cells.count, call));
+  PetscCall(DGShCloseCells(&source, kind));
+  PetscCall(DGShCloseCells(&target, kind));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Cells that have come out of a body overlap none, and stay zero */
+PetscErrorCode DGShTransferVec(const DGShTransfer *transfer, DGShKind kind, Vec in, Vec out)
+{
+  const DGShAccess access = ((DM_DGShadow *)transfer->from->data)->mesh->cells.gaps ? DGSH_UPDATE : DGSH_WRITE;
+  DGShCellView     source, target;
+  int              layout;
+
+  PetscFunctionBegin;
+  PetscCall(DGShCheckVec(transfer->from, in, DGSH_ANY_LAYOUT, &layout));
+  if (access == DGSH_UPDATE) PetscCall(VecZeroEntries(out));
+  if (transfer->start && layout != DGSH_CELL_LAYOUT) {
+    PetscCall(TransferByKernel(transfer, kind, access, in, out));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(DGShViewOpen(transfer->from, in, layout, DGSH_READ, &source));
+  PetscCall(DGShViewOpen(transfer->to, out, source.width == 1 ? DGSH_CELL_LAYOUT : DGSH_EITHER_FORM, access, &target));
+  PetscCall(TransferCells(&transfer->overlap, kind, &source, &target));
   PetscCall(DGShViewClose(&source, PETSC_TRUE));
   PetscCall(DGShViewClose(&target, kind == DGSH_PRIMAL));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -112,8 +151,8 @@ PetscErrorCode DGShTransferVec(DM from, DM to, const DGShOverlap *overlap, DGShK
 
 PetscErrorCode DMDGShadowTransfer(DM from, DM to, PetscInt count, const Vec in[], Vec out[])
 {
-  DGShOverlap overlap;
-  int         layout;
+  DGShTransfer transfer = {0};
+  int          layout;
 
   PetscFunctionBegin;
   PetscCall(DGShCheckCompatible(from, to));
@@ -123,8 +162,10 @@ PetscErrorCode DMDGShadowTransfer(DM from, DM to, PetscInt count, const Vec in[]
     PetscCheck(in[i] != out[i], DGShComm(from), PETSC_ERR_ARG_IDN,
                "A field would be transferred onto itself; create its target from the other DM");
   }
-  PetscCall(DGShOverlapCreate(&((DM_DGShadow *)from->data)->mesh->cells, &((DM_DGShadow *)to->data)->mesh->cells, &overlap));
-  for (PetscInt i = 0; i < count; i++) PetscCall(DGShTransferVec(from, to, &overlap, DGSH_PRIMAL, in[i], out[i]));
-  PetscCall(DGShOverlapDestroy(&overlap));
+  PetscErrorCode ierr = DGShTransferCreate(from, to, &transfer);
+
+  for (PetscInt i = 0; i < count && !ierr; i++) ierr = DGShTransferVec(&transfer, DGSH_PRIMAL, in[i], out[i]);
+  PetscCall(DGShTransferDestroy(&transfer));
+  PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -21,7 +21,7 @@ enum {
 };
 
 /* Version 2 adds a section with these words, and one with the words of each added side */
-enum { PACKED, BASE, CELLS, COMPONENTS = CELLS + 3, ADDED, MORE_WORDS };
+enum { PACKED, BASE, CELLS, COMPONENTS = CELLS + 3, ADDED, COORDINATES, KAPPA_POINTS, REACTS, QUADRATURE, MORE_WORDS };
 enum { SIDE_FROM, SIDE_KIND, SIDE_ALPHA, SIDE_HAD_DATA, SIDE_WORDS };
 
 static const char damaged[] = "The checkpoint is damaged: it holds impossible values; use an undamaged copy";
@@ -49,9 +49,17 @@ static PetscErrorCode WriteLabels(DGShStream stream, PetscInt count, const DGShL
 static PetscErrorCode WriteAdditions(const DM_DGShadow *dg, DGShStream stream)
 {
   const DGShSettings *set              = &dg->set;
-  const int64_t       more[MORE_WORDS] = {
-          [PACKED] = set->packed,        [BASE] = set->base,       [CELLS] = set->trees[0], set->trees[1], set->trees[2],
-          [COMPONENTS] = dg->components, [ADDED] = dg->added_count};
+  const int64_t       more[MORE_WORDS] = {[PACKED] = set->packed,
+                                          [BASE]   = set->base,
+                                          [CELLS]  = set->trees[0],
+                                          set->trees[1],
+                                          set->trees[2],
+                                          [COMPONENTS]   = DGShKappaComponents(dg),
+                                          [COORDINATES]  = set->coordinates,
+                                          [KAPPA_POINTS] = dg->coefficients.inside.values ? dg->size : 1,
+                                          [REACTS]       = dg->coefficients.reacting.values != NULL,
+                                          [QUADRATURE]   = set->quadrature,
+                                          [ADDED]        = dg->added_count};
 
   PetscFunctionBegin;
   PetscCall(DGShStreamWrite(stream, DGSH_SHARED, MORE_WORDS, more));
@@ -75,15 +83,16 @@ PetscErrorCode DGShWriteDM(DM dm, DGShStream stream)
                                             [DEGREE]      = {set->degree},
                                             [FORM]        = {set->form},
                                             [REFINEMENT]  = {set->refinement},
-                                            [HAS_KAPPA]   = {dg->kappa != NULL},
+                                            [HAS_KAPPA]   = {dg->coefficients.kappa != NULL},
                                             [REMOVE_MEAN] = {set->remove_mean},
                                             [SHARE]       = {set->share},
                                             [PENALTY]     = {.real = set->penalty},
                                             [REACTION]    = {.real = set->reaction}};
   const DGShCells        *leaves         = DGShLeavesOf(dg->mesh);
-  int                     version        = set->packed || dg->components > 1 || dg->added_count ? 2 : 1;
-  int64_t                *trees, *keys;
-  PetscErrorCode          ierr;
+  int                     version =
+    set->packed || dg->coefficients.components > 1 || dg->added_count || DGShVaries(dg) || DGShIsOpen(dg) || set->quadrature ? 2 : 1;
+  int64_t       *trees, *keys;
+  PetscErrorCode ierr;
 
   PetscFunctionBegin;
   for (int side = 0; side < 6; side++) {
@@ -105,7 +114,13 @@ PetscErrorCode DGShWriteDM(DM dm, DGShStream stream)
   PetscCall(ierr);
   if (dg->added_count) PetscCall(WriteLabels(stream, leaves->count, dg->mesh->label));
   if (dg->added_count) PetscCall(WriteLabels(stream, dg->mesh->cells.boundary_count, dg->side));
-  if (dg->kappa) PetscCall(DGShStreamWrite(stream, DGSH_SPREAD, (PetscInt64)dg->mesh->cells.count * dg->components, dg->kappa));
+  const DGShCoefficients *all   = &dg->coefficients;
+  const PetscInt64        cells = dg->mesh->cells.count;
+
+  if (all->kappa)
+    PetscCall(DGShStreamWrite(stream, DGSH_SPREAD, cells * DGShKappaComponents(dg) * (all->inside.values ? dg->size : 1),
+                              all->inside.values ? all->inside.values : all->kappa));
+  if (all->reacting.values) PetscCall(DGShStreamWrite(stream, DGSH_SPREAD, cells * dg->size, all->reacting.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -127,12 +142,12 @@ static PetscErrorCode ReadSettings(MPI_Comm comm, const DGShWord head[], DGShSet
   set->share       = head[SHARE].integer != 0;
   set->penalty     = head[PENALTY].real;
   set->reaction    = head[REACTION].real;
-  set->diffusion   = (DGShCallback){0};
-  set->components  = 1;
-  set->packed      = PETSC_FALSE;
-  set->base        = 0;
+  set->diffusion = set->reacting = (DGShRecipe){.components = 1};
+  set->coordinates               = DGSHADOW_COORDINATES_CARTESIAN;
+  set->packed                    = PETSC_FALSE;
+  set->base                      = 0;
   for (int side = 0; side < 6; side++) {
-    PetscCheck((uint64_t)head[KIND + side].integer <= DGSHADOW_BC_PERIODIC, comm, PETSC_ERR_FILE_UNEXPECTED, damaged);
+    PetscCheck((uint64_t)head[KIND + side].integer <= DGSHADOW_BC_OPEN, comm, PETSC_ERR_FILE_UNEXPECTED, damaged);
     (side % 2 ? set->upper : set->lower)[side / 2] = head[(side % 2 ? UPPER : LOWER) + side / 2].real;
     set->kind[side]                                = (DGShadowBoundary)head[KIND + side].integer;
     set->robin[side]                               = head[ROBIN + side].real;
@@ -150,7 +165,7 @@ typedef struct {
   DGShLeaves       even;
   DGShBlueprint    blueprint;
   double          *kappa;
-  int              components;
+  int              components, points, reacts;
 } Draft;
 
 static PetscErrorCode ReadAdditions(DM_DGShadow *dg, DGShStream stream, int dim, Draft *draft)
@@ -159,12 +174,18 @@ static PetscErrorCode ReadAdditions(DM_DGShadow *dg, DGShStream stream, int dim,
 
   PetscFunctionBegin;
   PetscCall(DGShStreamRead(stream, DGSH_SHARED, MORE_WORDS, more));
-  PetscCheck((uint64_t)more[BASE] <= (uint64_t)(more[PACKED] ? DGShForestOf(dim)->deepest : 0) &&
-               (more[COMPONENTS] == 1 || more[COMPONENTS] == dim) && (uint64_t)more[ADDED] < DGSH_MOST_SIDES,
+  PetscCheck((uint64_t)more[BASE] <= (uint64_t)(more[PACKED] || DGShIsOpen(dg) ? DGShForestOf(dim)->deepest : 0) &&
+               DGShIsTensorShape(dim, more[COMPONENTS]) &&
+               (more[KAPPA_POINTS] == 1 || more[KAPPA_POINTS] == DGShPower((int)dg->set.degree + 1, dim)) &&
+               (uint64_t)more[ADDED] < DGSH_MOST_SIDES,
              stream.comm, PETSC_ERR_FILE_UNEXPECTED, damaged);
-  dg->set.packed    = more[PACKED] != 0;
-  dg->set.base      = (int)more[BASE];
-  draft->components = (int)more[COMPONENTS];
+  dg->set.packed      = more[PACKED] != 0;
+  dg->set.base        = (int)more[BASE];
+  draft->components   = (int)more[COMPONENTS];
+  draft->points       = (int)more[KAPPA_POINTS];
+  draft->reacts       = more[REACTS] != 0;
+  dg->set.coordinates = (DGShadowCoordinates)Narrow(more[COORDINATES]);
+  if (more[QUADRATURE]) dg->set.quadrature = Narrow(more[QUADRATURE]);
   for (int a = 0; a < dim; a++) dg->set.trees[a] = Narrow(more[CELLS + a]);
   PetscCall(DGShCheckSettings(stream.comm, dim, &dg->set));
   PetscCall(PetscFree(dg->added));
@@ -258,11 +279,17 @@ static PetscErrorCode ReadDraft(DM dm, DGShStream stream, Draft *draft)
   PetscCall(DGShStreamRead(stream, DGSH_SHARED, DM_WORDS, head));
   PetscCall(ReadSettings(stream.comm, head, &dg->set));
   if (version > 1) PetscCall(ReadAdditions(dg, stream, (int)head[DIM].integer, draft));
+  PetscCheck(!DGShIsOpen(dg) || dg->set.base > 0, stream.comm, PETSC_ERR_FILE_UNEXPECTED, damaged);
   PetscCall(ReadMesh(dm, stream, (int)head[DIM].integer, draft));
-  if (head[HAS_KAPPA].integer) {
-    PetscCall(PetscMalloc1((size_t)dg->mesh->cells.count * draft->components + 1, &draft->kappa));
-    PetscCall(DGShStreamRead(stream, DGSH_SPREAD, (PetscInt64)dg->mesh->cells.count * draft->components, draft->kappa));
-    PetscCall(DGShAdoptDiffusion(dm, draft->components, &draft->kappa));
+  for (DGShCoefficient which = DGSH_DIFFUSION; which <= DGSH_REACTION; which++) {
+    const int components = which == DGSH_DIFFUSION ? draft->components : 1, points = which == DGSH_DIFFUSION ? draft->points : dg->size;
+    const PetscInt64 count = (PetscInt64)dg->mesh->cells.count * components * points;
+
+    if (which == DGSH_DIFFUSION ? head[HAS_KAPPA].integer : draft->reacts) {
+      PetscCall(PetscMalloc1(count + 1, &draft->kappa));
+      PetscCall(DGShStreamRead(stream, DGSH_SPREAD, count, draft->kappa));
+    }
+    PetscCall(DGShAdoptCoefficient(dm, which, components, points, &draft->kappa));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -282,11 +309,11 @@ PetscErrorCode DGShReadDM(DM dm, DGShStream stream)
   DM_DGShadow       *dg    = dm->data;
   const DGShSettings set   = dg->set;
   const PetscInt     dim   = dm->dim;
-  Draft              draft = {.components = 1};
+  Draft              draft = {.components = 1, .points = 1};
   PetscErrorCode     ierr;
 
   PetscFunctionBegin;
-  PetscCheck(!dg->mesh && !dg->imported_dim && !dg->added_count, stream.comm, PETSC_ERR_ARG_WRONGSTATE,
+  PetscCheck(!dg->mesh && !dg->imported_dim && !dg->added_count && !dg->boxes.given, stream.comm, PETSC_ERR_ARG_WRONGSTATE,
              "The DM has a mesh already, or added sides; load into a DM fresh from DMCreate()");
   ierr = ReadDraft(dm, stream, &draft);
   if (ierr) PetscCall(DGShRevert(dm, dim, &set));

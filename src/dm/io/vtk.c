@@ -16,15 +16,16 @@ static PetscErrorCode AddKappa(const DM_DGShadow *dg, DGShPicture *picture)
   static const char *const names[] = {"kappa", "kappa_x", "kappa_y", "kappa_z"};
 
   PetscFunctionBegin;
-  for (int k = 0; dg->kappa && k < dg->components; k++) {
+  for (int k = 0; dg->coefficients.kappa && k < dg->coefficients.components; k++) {
     DGShField *field = &picture->field[picture->field_count];
     PetscInt   same  = 0;
 
-    *field = (DGShField){.name = names[dg->components > 1 ? 1 + k : 0], .width = 1};
+    *field = (DGShField){.name = names[dg->coefficients.components > 1 ? 1 + k : 0], .width = 1};
     while (strcmp(picture->field[same].name, field->name) != 0) same++;
     if (same < picture->field_count) continue;
     PetscCall(PetscMalloc1(dg->mesh->cells.count, &field->cells));
-    for (PetscInt c = 0; c < dg->mesh->cells.count; c++) field->cells[c] = DGShKappa(dg->kappa, dg->components, c, k);
+    for (PetscInt c = 0; c < dg->mesh->cells.count; c++)
+      field->cells[c] = DGShKappa(dg->coefficients.kappa, dg->coefficients.components, c, k);
     picture->field_count++;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -46,7 +47,7 @@ static PetscErrorCode Compose(DM dm, PetscInt count, const Vec fields[], DGShPic
   PetscCall(AddKappa(dg, picture));
   if (shadows) PetscCall(DGShCellsFindFaces(cells));
   for (PetscInt c = 0; c < cells->count; c++) {
-    for (int lane = -1, end = shadows && CastsShadows(cells, c) ? shadows : 0; lane < end; lane++)
+    for (int lane = -1, end = DGShIsExterior(dg, cells->key[c]) ? -1 : shadows && CastsShadows(cells, c) ? shadows : 0; lane < end; lane++)
       picture->shown[picture->count++] = (DGShShown){c, lane};
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -114,7 +115,7 @@ PetscErrorCode DMDGShadowWriteVTK(DM dm, const char path[], PetscInt count, cons
     PetscCall(PetscStrncpy(stem, path, sizeof(stem)));
     stem[dot - path] = 0;
     PetscCall(PetscSNPrintf(name, sizeof(name), "%s_%d.vtu", stem, dg->mesh->cells.rank));
-    if (picture.count) PetscCall(WriteFile(&picture, name, NULL, &fault));
+    if (dg->mesh->cells.count) PetscCall(WriteFile(&picture, name, NULL, &fault));
     PetscCall(PetscSNPrintf(name, sizeof(name), "%s.pvtu", stem));
     if (!dg->mesh->cells.rank) PetscCall(WriteFile(&picture, name, strrchr(stem, '/') ? strrchr(stem, '/') + 1 : stem, &fault));
   }

@@ -127,3 +127,31 @@ PetscErrorCode DGShCellsLocate(const DGShCells *cells, PetscInt count, const DGS
   PetscCall(PetscFree(owner));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+typedef struct {
+  const DGShCells *forest;
+  DMAdaptFlag     *flags;
+} Request;
+
+static void RefineLeaf(void *context, const void *question, void *answer)
+{
+  const Request *request = context;
+  const PetscInt leaf    = DGShKeySearch(request->forest->count, request->forest->key, sizeof(DGShKey), question);
+
+  *(char *)answer = 0;
+  if (request->forest->key[leaf].level < ((const DGShKey *)question)->level) request->flags[leaf] = DM_ADAPT_REFINE;
+}
+
+PetscErrorCode DGShCellsRequest(const DGShCells *forest, PetscInt count, const DGShKey keys[], DMAdaptFlag flags[])
+{
+  PetscMPIInt *owner;
+  char        *answers;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(count, &owner, count, &answers));
+  for (PetscInt i = 0; i < count; i++) owner[i] = DGShOwner(forest->size, forest->first, &keys[i]);
+  PetscCall(
+    DGShRouteAsk(forest->comm, (DGShInquiry){sizeof(*keys), 1, RefineLeaf, &(Request){forest, flags}}, count, owner, keys, answers));
+  PetscCall(PetscFree2(owner, answers));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -63,6 +63,9 @@ PetscErrorCode DGShLeavesCheck(MPI_Comm comm, const DGShTrees *trees, const DGSh
 /* The leaves that hold the lower corners of the keys. Where there is a gap, the rank that is found is -1. */
 PetscErrorCode DGShCellsLocate(const DGShCells *cells, PetscInt count, const DGShKey keys[], DGShRemoteCell found[]);
 
+/* Flags for refinement each leaf that is coarser than one of the keys in it. The leaves must tile the trees. */
+PetscErrorCode DGShCellsRequest(const DGShCells *forest, PetscInt count, const DGShKey keys[], DMAdaptFlag flags[]);
+
 /* These do their work once. The first includes the second. */
 PetscErrorCode DGShCellsFindFaces(DGShCells *cells);
 PetscErrorCode DGShCellsFindBoundary(DGShCells *cells);

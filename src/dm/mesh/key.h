@@ -106,6 +106,16 @@ static inline int64_t DGShKeyLength(int level)
   return (int64_t)1 << (DGSH_KEY_BITS - level);
 }
 
+/* The finest possible cell that comes last within this one */
+static inline DGShKey DGShKeyLastCorner(int dim, DGShKey key)
+{
+  const int down = DGSH_KEY_BITS - key.level;
+
+  for (int a = 0; a < dim; a++) key.x[a] = (key.x[a] << down) + ((1 << down) - 1);
+  key.level = DGSH_KEY_BITS;
+  return key;
+}
+
 /* Whether no part of a cell lies in the box */
 static inline PetscBool DGShKeyIsSpare(const DGShTrees *trees, DGShKey key)
 {

@@ -1,15 +1,6 @@
 /* Which cells of one mesh overlap which of another */
 #include "dm/mesh/cells.h"
 
-static DGShKey LastCorner(int dim, DGShKey key)
-{
-  const int down = DGSH_KEY_BITS - key.level;
-
-  for (int a = 0; a < dim; a++) key.x[a] = (key.x[a] << down) + ((1 << down) - 1);
-  key.level = DGSH_KEY_BITS;
-  return key;
-}
-
 /* Sends each giving cell to the ranks whose receiving cells it overlaps; they arrive in p4est's order */
 static PetscErrorCode Offer(const DGShCells *giving, const DGShCells *receiving, PetscInt *count, DGShRemoteCell **offered)
 {
@@ -23,7 +14,7 @@ static PetscErrorCode Offer(const DGShCells *giving, const DGShCells *receiving,
     if (fill) PetscCall(PetscMalloc2(sent, &items, sent, &ranks));
     sent = 0;
     for (PetscInt c = 0; c < giving->count; c++) {
-      const DGShKey     corner = LastCorner(giving->trees->dim, giving->key[c]);
+      const DGShKey     corner = DGShKeyLastCorner(giving->trees->dim, giving->key[c]);
       const PetscMPIInt last   = DGShOwner(receiving->size, receiving->first, &corner);
 
       for (PetscMPIInt r = DGShOwner(receiving->size, receiving->first, &giving->key[c]); r <= last; r++, sent++) {
@@ -61,7 +52,7 @@ PetscErrorCode DGShOverlapCreate(const DGShCells *giving, const DGShCells *recei
   PetscCall(PetscMalloc3(count + receiving->count, &overlap->cell, count + receiving->count, &overlap->other, count + receiving->count,
                          &overlap->row));
   for (PetscInt c = 0, i = 0; c < receiving->count && i < count;) {
-    const DGShKey ours = LastCorner(dim, receiving->key[c]), theirs = LastCorner(dim, offered[i].key);
+    const DGShKey ours = DGShKeyLastCorner(dim, receiving->key[c]), theirs = DGShKeyLastCorner(dim, offered[i].key);
     const int     order = DGShKeyCompare(&ours, &theirs);
 
     overlap->cell[overlap->count]  = c;

@@ -84,3 +84,18 @@ PetscErrorCode DGShTreesConnected(const DGShTrees *trees, PetscBool *connected)
   PetscCall(PetscFree2(queue, seen));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+DGShKey DGShKeyAt(const DGShTrees *trees, int64_t start, int level, const PetscInt index[3])
+{
+  DGShKey key         = {.level = level};
+  int32_t position[3] = {0, 0, 0};
+
+  for (int a = 0; a < trees->dim; a++) {
+    const int64_t along = index[a] + start / DGShKeyLength(level);
+
+    position[a] = (int32_t)(along >> level);
+    key.x[a]    = (int32_t)(along - ((int64_t)position[a] << level));
+  }
+  key.tree = DGShTreesFind(trees, position);
+  return key;
+}

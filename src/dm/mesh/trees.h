@@ -17,3 +17,6 @@ PetscErrorCode DGShTreesTrim(MPI_Comm comm, const PetscInt cells[], int level, D
 
 /* Whether every tree can be reached from every other across faces */
 PetscErrorCode DGShTreesConnected(const DGShTrees *trees, PetscBool *connected);
+
+/* The cell of a level with that index along each axis, counted from `start` on the lattice */
+DGShKey DGShKeyAt(const DGShTrees *trees, int64_t start, int level, const PetscInt index[3]);

@@ -28,7 +28,7 @@ PetscErrorCode DGShProblemChanged(DM dm, PetscBool weights)
 
     PetscCall(DGShCopySettings(dg, coarse));
     if (known < dg->added_count) PetscCall(DGShLabelFaces(dm->coarseMesh, dm, 0));
-    if (weights) PetscCall(DGShTransferDiffusion(dm, dm->coarseMesh));
+    if (weights) PetscCall(DGShSetCoefficients(dm->coarseMesh, dm, PETSC_FALSE));
     PetscCall(DGShProblemChanged(dm->coarseMesh, weights));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

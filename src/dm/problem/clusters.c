@@ -11,7 +11,8 @@ double DGShCellStrength(const DGShMedium *medium, PetscInt cell, double along[3]
 
   DGShCellSize(medium->dg, DGShCellsAt(medium->cells, cell).key.level, h);
   for (int a = 0; a < medium->dg->dim; a++) {
-    const double kappa    = DGShKappa(ghost < 0 ? medium->kappa : medium->ghost_kappa, medium->dg->components, ghost < 0 ? cell : ghost, a),
+    const double kappa    = DGShKappa(ghost < 0 ? medium->kappa : medium->ghost_kappa, medium->dg->coefficients.components,
+                                   ghost < 0 ? cell : ghost, a),
                  strength = kappa * (h[0] * h[1] * h[2] / (h[a] * h[a]));
 
     if (along) along[a] = strength;
@@ -34,6 +35,7 @@ PetscErrorCode DGShFindPins(const DGShMedium *medium, PetscInt *count, PetscInt 
     DGShBoundaryFacet(medium, i, &facet);
     anchor[DGShPieceOf(&regions, facet.cell[0])] += facet.law.penalty;
   }
+  for (PetscInt c = 0; medium->capacity && c < cells->count; c++) anchor[DGShPieceOf(&regions, c)] += medium->capacity[c];
   PetscCall(DGShGroupsReduce(&regions, MPI_MAX, anchor));
   for (int round = 0; round < 2; round++) {
     for (PetscInt c = 0; c < cells->count; c++) {
@@ -85,7 +87,9 @@ static PetscErrorCode CheckCut(const Cut *cut, double reaction, DGShFault *fault
   PetscCall(PetscCalloc2(clusters.pieces + 1, &stiffness, clusters.pieces + 1, &hold));
   for (PetscInt c = 0; c < cells->count; c++) {
     stiffness[clusters.piece[c]] += medium->dg->basis.sigma * DGShCellStrength(medium, c, NULL);
-    hold[clusters.piece[c]] += reaction * DGShCellVolume(medium->dg, cells->key[c].level);
+    hold[clusters.piece[c]] += (reaction * DGShCircumference(medium->dg, cells->key[c], -1) +
+                                (medium->dg->coefficients.capacity ? medium->dg->coefficients.capacity[c] : 0)) *
+                               DGShCellVolume(medium->dg, cells->key[c].level);
     for (const DGShFace *face = cells->faces + cells->face_start[c]; face < cells->faces + cells->face_start[c + 1]; face++) {
       DGShFacetOf(medium, c, *face, &facet);
       if (facet.sides == 1 || !Joins(cut, c, *face)) hold[clusters.piece[c]] += facet.area * facet.law.penalty;
@@ -113,7 +117,7 @@ PetscErrorCode DGShCheckHold(DM dm, double reaction, const DGShHold *hold)
 {
   const DM_DGShadow *dg = dm->data;
   const DGShSurvey  *survey;
-  DGShMedium         medium = DGShMediumOf(dg);
+  DGShMedium         medium = DGShMeanMediumOf(dg);
   DGShFault          fault  = {0};
 
   PetscFunctionBegin;

@@ -9,9 +9,9 @@ PetscErrorCode DGShClear(DM dm)
   PetscCall(DGShReleaseStorage(dg));
   PetscCall(DGShMeshDestroy(&dg->mesh));
   PetscCall(DGShDestroySurvey(&dg->survey));
-  PetscCall(PetscFree(dg->kappa));
+  PetscCall(DGShDestroyCoefficients(&dg->coefficients));
   PetscCall(PetscFree(dg->side));
-  dg->components  = 1;
+
   dm->setupcalled = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -27,7 +27,7 @@ static PetscErrorCode BuildMesh(DM dm, DGShBlueprint *blueprint)
   PetscFunctionBegin;
   PetscCheck(!dg->added_count || dg->added_dim == dg->dim, comm, PETSC_ERR_ARG_WRONGSTATE,
              "The dimension changed after a side got its number; add bodies and split sides after DMSetFromOptions()");
-  if (dg->set.packed) PetscCall(DGShTreesTrim(comm, dg->set.trees, dg->set.base, &mesh->trees));
+  if (dg->set.packed && !DGShIsOpen(dg)) PetscCall(DGShTreesTrim(comm, dg->set.trees, dg->set.base, &mesh->trees));
   for (int side = 0; side < 2 * dg->dim; side++) {
     const PetscBool open = DGShTreesOnSide(&mesh->trees, side) > 0;
 
@@ -35,7 +35,7 @@ static PetscErrorCode BuildMesh(DM dm, DGShBlueprint *blueprint)
                "Side %d is set to periodic but the forest has a boundary there; make its connectivity periodic, or change -dm_dgshadow_bc",
                side);
     if (!open) dg->set.kind[side] = DGSHADOW_BC_PERIODIC;
-    if (!dg->set.packed) dg->set.trees[side / 2] = mesh->trees.extent[side / 2];
+    if (!dg->set.packed && !DGShIsOpen(dg)) dg->set.trees[side / 2] = mesh->trees.extent[side / 2];
   }
   if (!blueprint->trusted) {
     PetscCall(DGShLeavesCheck(comm, &mesh->trees, leaves));
@@ -50,6 +50,25 @@ static PetscErrorCode BuildMesh(DM dm, DGShBlueprint *blueprint)
   if (blueprint->label && !dg->keeps_partition) PetscCall(DGShEvenOut(comm, leaves, &blueprint->label));
   PetscCall(DGShMeshSetLeaves(comm, mesh, leaves, &blueprint->label, dg->set.share));
   PetscCall(DGShLabelFaces(dm, blueprint->old, blueprint->sampled));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc 3.18 takes DMGetBoundingBox() from the coordinates, whatever method a type has, so those are the corners of the box */
+PetscErrorCode DGShSetCorners(DM dm)
+{
+  const DM_DGShadow *dg = dm->data;
+  Vec                corners;
+
+  PetscFunctionBegin;
+  PetscCall(DMSetCoordinateDim(dm, dg->dim));
+  PetscCall(VecCreateMPI(DGShComm(dm), dg->mesh->cells.rank ? 0 : 2 * dg->dim, 2 * dg->dim, &corners));
+  PetscCall(VecSetBlockSize(corners, dg->dim));
+  for (PetscInt k = 0; k < 2 * dg->dim && !dg->mesh->cells.rank; k++)
+    PetscCall(VecSetValue(corners, k, (k < dg->dim ? dg->set.lower : dg->set.upper)[k % dg->dim], INSERT_VALUES));
+  PetscCall(VecAssemblyBegin(corners));
+  PetscCall(VecAssemblyEnd(corners));
+  PetscCall(DMSetCoordinates(dm, corners));
+  PetscCall(VecDestroy(&corners));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -72,6 +91,7 @@ PetscErrorCode DGShInstallMesh(DM dm, DGShBlueprint *blueprint)
   PetscCall(PetscFree(blueprint->label));
   if (ierr) PetscCall(DGShClear(dm));
   PetscCall(ierr);
+  PetscCall(DGShSetCorners(dm));
   dm->levelup     = dg->mesh->cells.finest;
   dm->leveldown   = 0;
   dm->setupcalled = PETSC_TRUE;

@@ -2,15 +2,22 @@
 
 PetscErrorCode DGShMediumOpen(DGShMedium *medium)
 {
+  const DGShVarying *inside = &medium->dg->coefficients.inside;
+
   PetscFunctionBegin;
   PetscCall(DGShCellsFindFaces(medium->cells));
-  if (medium->kappa) PetscCall(DGShCellsGetGhosts(medium->cells, medium->dg->components, medium->kappa, &medium->ghost_kappa));
+  if (medium->kappa) PetscCall(DGShCellsGetGhosts(medium->cells, medium->dg->coefficients.components, medium->kappa, &medium->ghost_kappa));
+  if (medium->exact && inside->values)
+    PetscCall(DGShCellsGetGhosts(medium->cells, inside->components * medium->dg->size, inside->values, &medium->ghost_inside));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode DGShMediumClose(DGShMedium *medium)
 {
-  return PetscFree(medium->ghost_kappa);
+  PetscFunctionBegin;
+  PetscCall(PetscFree(medium->ghost_kappa));
+  PetscCall(PetscFree(medium->ghost_inside));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 void DGShFacetOf(const DGShMedium *medium, PetscInt cell, DGShFace face, DGShFacet *facet)
@@ -30,17 +37,19 @@ void DGShFacetOf(const DGShMedium *medium, PetscInt cell, DGShFace face, DGShFac
                        .area  = h[0] * h[1] * h[2] / h[axis]};
   if (face.part >= 0) facet->lane[0] = DGShFaceLane(face.face, face.part);
   else if (face.neighbor >= 0 && DGShCellsAt(cells, face.neighbor).key.level < key.level) facet->lane[1] = DGShKeyLane(key) ^ 1 << axis;
+  facet->key = face.part >= 0 ? DGShKeyChild(key, facet->lane[0]) : key;
   for (int s = 0; s < facet->sides; s++) {
     const PetscInt ghost = facet->cell[s] - cells->count;
 
     facet->end[s]   = (face.face + s) % 2;
     facet->h[s]     = facet->lane[s] < 0 ? h[axis] : 2 * h[axis];
-    facet->kappa[s] = ghost < 0 ? DGShKappa(medium->kappa, dg->components, facet->cell[s], axis)
-                                : DGShKappa(medium->ghost_kappa, dg->components, ghost, axis);
+    facet->kappa[s] = ghost < 0 ? DGShKappa(medium->kappa, dg->coefficients.components, facet->cell[s], axis)
+                                : DGShKappa(medium->ghost_kappa, dg->coefficients.components, ghost, axis);
   }
   if (facet->sides == 2) facet->law = DGShInteriorLaw(dg, facet->kappa[0], facet->kappa[1], h[axis]);
   else {
     facet->side = cells == &dg->mesh->cells ? DGShSideOf(dg, -1 - face.neighbor) : face.face;
-    facet->law  = DGShBoundaryLaw(dg, facet->side, facet->kappa[0], h[axis], face.face % 2 ? medium->gap[axis] : 0);
+    facet->law  = DGShBoundaryLaw(dg, facet->side, facet->kappa[0], h[axis], face.face % 2 ? medium->gap[axis] : 0,
+                                  DGShRobinGain(dg, facet->side, facet->key, face.face, !medium->exact));
   }
 }

@@ -6,14 +6,21 @@
 typedef struct {
   const DM_DGShadow *dg;
   DGShCells         *cells;
-  const double      *kappa;  /* dg->components values per cell, or NULL */
-  double             gap[3]; /* as in DGShLanes */
-  double            *ghost_kappa;
+  const double      *kappa;    /* dg->coefficients.components values per cell, or NULL */
+  double             gap[3];   /* as in DGShLanes */
+  const double      *capacity; /* The factor of the reaction in each cell, or NULL for 1. */
+  PetscBool          exact;    /* It is the problem itself, and not the means that multigrid sees. */
+  double            *ghost_kappa, *ghost_inside;
 } DGShMedium;
 
 static inline DGShMedium DGShMediumOf(const DM_DGShadow *dg)
 {
-  return (DGShMedium){.dg = dg, .cells = &dg->mesh->cells, .kappa = dg->kappa};
+  return (DGShMedium){.dg = dg, .cells = &dg->mesh->cells, .kappa = dg->coefficients.kappa, .exact = PETSC_TRUE};
+}
+
+static inline DGShMedium DGShMeanMediumOf(const DM_DGShadow *dg)
+{
+  return (DGShMedium){.dg = dg, .cells = &dg->mesh->cells, .kappa = dg->coefficients.weighted};
 }
 
 /* Collective. Finds the faces and fetches the ghosts' kappa, which the second call frees. */
@@ -27,7 +34,8 @@ typedef struct {
   int         end[2];            /* where each has the face: 0 or 1 along the axis */
   int         lane[2];           /* the child of each that has the facet as a whole face, or -1 if the cell itself has */
   double      h[2], kappa[2], area;
-  DGShFaceLaw law;
+  DGShKey     key; /* of this cell, or of that child of it */
+  DGShFaceLaw law; /* of the cells' means */
 } DGShFacet;
 
 /* One of a cell's faces. A boundary face needs no open medium. */
@@ -45,6 +53,49 @@ static inline void DGShFacetPart(const DGShFacet *facet, const DGShSpace *space,
 {
   DGShSpaceEmbedding(space, facet->lane[s] >= 0, facet->lane[s] >> axis & 1, matrix);
 }
+
+/* ---- terms.c: the scheme at the Gauss points of an exact medium ---- */
+
+enum { DGSH_FACE_POINTS = DGSH_MAX_POINTS * DGSH_MAX_POINTS };
+
+/* The slope of a side is its outward conormal derivative over kappa_nn: du/dn plus the tilts times the tangential derivatives. */
+typedef struct {
+  const DGShRule *rule;
+  int             count;
+  PetscBool       tilted;
+  DGShFaceLaw     law[DGSH_FACE_POINTS];
+  double          measure[DGSH_FACE_POINTS];                                /* The weights of the rule, with the area and 2 pi r. */
+  double          kappa[2][DGSH_FACE_POINTS], tilt[2][3][DGSH_FACE_POINTS]; /* Of each side: kappa_nn, and the tilts by axis. */
+} DGShFacetTerms;
+
+/* Faces take the operator's own points if the coefficients vary, and otherwise the ample rule. */
+static inline const DGShRule *DGShFaceRule(const DM_DGShadow *dg)
+{
+  return DGShVaries(dg) ? &dg->basis.tight : &dg->basis.ample;
+}
+
+/* The weights of a rule on a cell, or on one face of it, with its size and 2 pi r. Returns their number. */
+int DGShMeasure(const DM_DGShadow *dg, const DGShRule *rule, DGShKey key, int face, double measure[]);
+
+/* kappa[component][point] at a cell's n^dim Gauss points. The result may be `buffer`. */
+const double *DGShKappaInside(const DGShMedium *medium, PetscInt cell, double buffer[]);
+
+void DGShTermsOf(const DGShMedium *medium, const DGShFacet *facet, DGShFacetTerms *terms);
+
+/* The values and slopes of side s at the points; `slope` may be NULL. The second function adds the transpose for side 0 to `sum`. */
+void DGShTakeTraces(const DM_DGShadow *dg, const DGShFacet *facet, const DGShFacetTerms *terms, int s, const double coefficients[],
+                    double value[], double slope[]);
+void DGShTestTraces(const DM_DGShadow *dg, const DGShFacet *facet, const DGShFacetTerms *terms, const double value[], const double slope[],
+                    double sum[]);
+
+/* The factors from Hermite coefficients to the derivative along an axis at a rule's points, in a unit cell; with axis -1, to the values. */
+static inline void DGShDerivativeFactors(const DGShBasis *basis, const DGShRule *rule, int axis, DGShFactor factor[3])
+{
+  for (int a = 0; a < 3; a++) factor[a] = (DGShFactor){rule->count, basis->n, rule->at[0][0][a == axis]};
+}
+
+/* flux[axis][point] = kappa grad u at the n^dim Gauss points of a cell. */
+void DGShCellFlux(const DGShMedium *medium, PetscInt cell, const double coefficients[], double flux[3][DGSH_MAX_SIZE]);
 
 /* ---- clusters.c ---- */
 

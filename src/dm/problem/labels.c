@@ -6,13 +6,41 @@ static PetscBool IsSampled(const DM_DGShadow *dg, int k, int sampled)
   return k >= sampled && dg->added[k].level.function;
 }
 
-static PetscBool IsNegative(const DM_DGShadow *dg, int k, DGShKey key, int face, DGShFault *fault)
+/* Allocates the level function of an added side at the centres of cells, or of one face of each */
+static PetscErrorCode SampleLevel(const DM_DGShadow *dg, int k, PetscInt count, const DGShKey keys[], const int faces[], double **level,
+                                  DGShFault *fault)
 {
-  double x[3], level;
+  const DGShQuery query = {.callback = dg->added[k].level, .what = faces ? "a split side" : "a body", .components = 1};
 
-  DGShCentre(dg, key, face, x);
-  DGShCallPoint(dg->dim, dg->added[k].level, face < 0 ? "a body" : "a split side", 0, x, 1, &level, fault);
-  return level < 0;
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(count, level));
+  PetscCall(DGShSample(dg, &query, count, keys, faces, *level, fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives body k its share of the leaves that are still cells */
+static PetscErrorCode FindBody(const DM_DGShadow *dg, int k, int sampled, const DGShLeaves *leaves, const DGShLabel before[],
+                               DGShLabel label[], DGShFault *fault)
+{
+  PetscInt count = 0;
+  DGShKey *keys;
+  double  *level = NULL;
+
+  PetscFunctionBegin;
+  if (IsSampled(dg, k, sampled)) {
+    PetscCall(PetscMalloc1(leaves->count, &keys));
+    for (PetscInt i = 0; i < leaves->count; i++) {
+      if (label[i] == DGSH_CELL) keys[count++] = leaves->key[i];
+    }
+    PetscCall(SampleLevel(dg, k, count, keys, NULL, &level, fault));
+    PetscCall(PetscFree(keys));
+  }
+  for (PetscInt i = 0, asked = 0; i < leaves->count; i++) {
+    if (label[i] == DGSH_CELL && (count ? level[asked++] < 0 : before && before[i] == 2 * dg->dim + k))
+      label[i] = (DGShLabel)(2 * dg->dim + k);
+  }
+  PetscCall(PetscFree(level));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Where bodies overlap, the one that was added first has the leaf */
@@ -24,18 +52,15 @@ PetscErrorCode DGShLabelLeaves(DM dm, const DGShLeaves *leaves, int sampled, DGS
 
   PetscFunctionBegin;
   if (!*label && !dg->added_count && !dg->mesh->trees.spare) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!*label) PetscCall(PetscCalloc1(leaves->count + 1, label));
-  for (PetscInt i = 0; i < leaves->count; i++) {
-    int found = DGShKeyIsSpare(&dg->mesh->trees, leaves->key[i]) ? DGSH_SPARE : DGSH_CELL;
+  DGShLabel *before = *label;
 
-    for (int k = 0; k < dg->added_count && found == DGSH_CELL; k++) {
-      if (dg->added[k].from != DGSH_BODY) continue;
-      if (IsSampled(dg, k, sampled) ? IsNegative(dg, k, leaves->key[i], -1, &fault) : (*label)[i] == 2 * dg->dim + k)
-        found = 2 * dg->dim + k;
-    }
-    (*label)[i] = (DGShLabel)found;
-    any         = any || found != DGSH_CELL;
+  PetscCall(PetscMalloc1(leaves->count + 1, label));
+  for (PetscInt i = 0; i < leaves->count; i++) (*label)[i] = DGShKeyIsSpare(&dg->mesh->trees, leaves->key[i]) ? DGSH_SPARE : DGSH_CELL;
+  for (int k = 0; k < dg->added_count; k++) {
+    if (dg->added[k].from == DGSH_BODY) PetscCall(FindBody(dg, k, sampled, leaves, before, *label, &fault));
   }
+  PetscCall(PetscFree(before));
+  for (PetscInt i = 0; i < leaves->count; i++) any = any || (*label)[i] != DGSH_CELL;
   PetscCall(DGShFaultRaise(DGShComm(dm), &fault));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_LOR, DGShComm(dm)));
   if (!any) PetscCall(PetscFree(*label));
@@ -160,6 +185,33 @@ static PetscBool Descends(const DM_DGShadow *dg, int side, int ancestor)
   return side == ancestor;
 }
 
+/* Gives split side k its share of the faces of the side that it comes from */
+static PetscErrorCode FindSplitSide(const DM_DGShadow *dg, int k, int sampled, const DGShLabel inherited[], DGShLabel side[],
+                                    DGShFault *fault)
+{
+  const DGShCells *cells = &dg->mesh->cells;
+  PetscInt         count = 0;
+  DGShKey         *keys;
+  int             *faces;
+  double          *level;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(cells->boundary_count, &keys, cells->boundary_count + 1, &faces));
+  for (PetscInt i = 0; IsSampled(dg, k, sampled) && i < cells->boundary_count; i++) {
+    if (side[i] != dg->added[k].from) continue;
+    keys[count]    = DGShBoundaryKey(cells, cells->boundary[i]);
+    faces[count++] = cells->boundary[i].face;
+  }
+  PetscCall(SampleLevel(dg, k, count, keys, faces, &level, fault));
+  for (PetscInt i = 0, asked = 0; i < cells->boundary_count; i++) {
+    if (side[i] == dg->added[k].from && (count ? level[asked++] < 0 : Descends(dg, inherited[i], 2 * dg->dim + k)))
+      side[i] = (DGShLabel)(2 * dg->dim + k);
+  }
+  PetscCall(PetscFree2(keys, faces));
+  PetscCall(PetscFree(level));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DGShLabelFaces(DM dm, DM old, int sampled)
 {
   DM_DGShadow   *dg    = dm->data;
@@ -178,14 +230,7 @@ PetscErrorCode DGShLabelFaces(DM dm, DM old, int sampled)
   PetscCall(LabelByNeighbors(dg, side));
   if (inherits) PetscCall(InheritSides(old->data, cells, inherited));
   for (int k = 0; k < dg->added_count; k++) {
-    for (PetscInt i = 0; dg->added[k].from != DGSH_BODY && i < cells->boundary_count; i++) {
-      const DGShBoundaryFace at = cells->boundary[i];
-
-      if (side[i] != dg->added[k].from) continue;
-      if (IsSampled(dg, k, sampled) ? IsNegative(dg, k, DGShBoundaryKey(cells, at), at.face, &fault)
-                                    : Descends(dg, inherited[i], 2 * dg->dim + k))
-        side[i] = (DGShLabel)(2 * dg->dim + k);
-    }
+    if (dg->added[k].from != DGSH_BODY) PetscCall(FindSplitSide(dg, k, sampled, inherited, side, &fault));
   }
   PetscCall(PetscFree(inherited));
   ierr = DGShFaultRaise(DGShComm(dm), &fault);

@@ -1,14 +1,15 @@
 /* kappa and the sides, moved from the cells to the lanes and seams of the split families. */
 #include "dm/problem/problem.h"
 
-PetscErrorCode DGShLanesCreate(const DM_DGShadow *dg, PetscInt count, DGShLanes *lanes)
+PetscErrorCode DGShLanesCreate(const DM_DGShadow *dg, PetscInt count, PetscBool capacity, DGShLanes *lanes)
 {
   PetscFunctionBegin;
-  *lanes = (DGShLanes){.components = dg->components};
+  *lanes = (DGShLanes){.components = dg->coefficients.components};
+  if (capacity) PetscCall(PetscCalloc1(count + 1, &lanes->capacity));
   for (int a = 0; a < 3; a++) {
     lanes->limit[a] = dg->mesh->trees.limit[a];
     lanes->kappa[a] = lanes->kappa[0];
-    if (a < dg->components) PetscCall(PetscCalloc1(count + 1, &lanes->kappa[a]));
+    if (a < dg->coefficients.components) PetscCall(PetscCalloc1(count + 1, &lanes->kappa[a]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -18,6 +19,7 @@ PetscErrorCode DGShLanesDestroy(DGShLanes *lanes)
   PetscFunctionBegin;
   for (int a = 0; a < lanes->components; a++) PetscCall(PetscFree(lanes->kappa[a]));
   for (int face = 0; face < 6; face++) PetscCall(PetscFree(lanes->side[face]));
+  PetscCall(PetscFree(lanes->capacity));
   *lanes = (DGShLanes){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -57,17 +59,18 @@ static void CollectSides(const DM_DGShadow *dg, int face, double values[])
   }
 }
 
-PetscErrorCode DGShSplitLanes(const DM_DGShadow *dg, DGShLanes *split)
+PetscErrorCode DGShSplitLanes(const DM_DGShadow *dg, const double capacity[], DGShLanes *split)
 {
   const DGShMesh *mesh  = dg->mesh;
   const PetscInt  count = (mesh->split.count << dg->dim) + mesh->split.seams.rows;
   double         *values;
 
   PetscFunctionBegin;
-  PetscCall(DGShLanesCreate(dg, count, split));
+  PetscCall(DGShLanesCreate(dg, count, capacity != NULL, split));
+  if (capacity) PetscCall(Spread(mesh, capacity, split->capacity));
   PetscCall(PetscMalloc1(mesh->cells.count, &values));
-  for (int a = 0; a < dg->components; a++) {
-    for (PetscInt c = 0; c < mesh->cells.count; c++) values[c] = DGShKappa(dg->kappa, dg->components, c, a);
+  for (int a = 0; a < dg->coefficients.components; a++) {
+    for (PetscInt c = 0; c < mesh->cells.count; c++) values[c] = DGShKappa(dg->coefficients.weighted, dg->coefficients.components, c, a);
     PetscCall(Spread(mesh, values, split->kappa[a]));
   }
   for (int face = 0; dg->side && face < 2 * dg->dim; face++) {

@@ -1,10 +1,40 @@
 /* The terms that the scheme puts on a face. */
 #include "dm/problem/problem.h"
 
+/* An open side is a Robin side far away, whose gain gives it its alpha. Nothing crosses the axis. */
 DGShCondition DGShConditionOf(const DM_DGShadow *dg, int side)
 {
-  if (side < 2 * dg->dim) return (DGShCondition){dg->set.kind[side], dg->set.robin[side]};
-  return (DGShCondition){dg->added[side - 2 * dg->dim].kind, dg->added[side - 2 * dg->dim].alpha};
+  if (side >= 2 * dg->dim) return (DGShCondition){dg->added[side - 2 * dg->dim].kind, dg->added[side - 2 * dg->dim].alpha};
+  if (DGShIsOpen(dg)) return (DGShCondition){DGSHADOW_BC_ROBIN, 1};
+  if (!side && DGShIsRevolved(dg) && dg->set.lower[0] == 0) return (DGShCondition){DGSHADOW_BC_NEUMANN, 0};
+  return (DGShCondition){dg->set.kind[side], dg->set.robin[side]};
+}
+
+/* Far from the box u is that of a point charge at its centre. Then alpha / kappa is the ratio of the integrals of -du/dn and of u over
+   the face, which two Gauss points along each tangent find. */
+static double FarRatio(const DM_DGShadow *dg, DGShKey key, int face)
+{
+  double centre[3], h[3], slope = 0, value = 0;
+
+  DGShCentre(dg, key, face, centre);
+  DGShCellSize(dg, key.level, h);
+  for (int corner = 0; corner < 8; corner++) {
+    double x[3], squared = 0;
+
+    for (int a = 0; a < 3; a++) {
+      x[a] = centre[a] - (dg->set.lower[a] + dg->set.upper[a]) / 2 + (a == face / 2 ? 0 : (corner >> a & 1 ? h[a] : -h[a]) / sqrt(12));
+      squared += x[a] * x[a];
+    }
+    value += 1 / sqrt(squared);
+    slope += fabs(x[face / 2]) / squared / sqrt(squared);
+  }
+  return slope / value;
+}
+
+double DGShRobinGain(const DM_DGShadow *dg, int side, DGShKey key, int face, PetscBool weighted)
+{
+  if (DGShIsOpen(dg) && side < 2 * dg->dim) return FarRatio(dg, key, face);
+  return weighted ? DGShCircumference(dg, key, face) : 1;
 }
 
 DGShFaceLaw DGShInteriorLaw(const DM_DGShadow *dg, double kappa, double other, double h)
@@ -26,12 +56,12 @@ static DGShFaceLaw RobinLaw(double alpha, double kappa, double penalty)
 }
 
 /* A gap acts as a resistance gap / kappa in series with the side's own */
-DGShFaceLaw DGShBoundaryLaw(const DM_DGShadow *dg, int side, double kappa, double h, double gap)
+DGShFaceLaw DGShBoundaryLaw(const DM_DGShadow *dg, int side, double kappa, double h, double gap, double gain)
 {
   const DGShCondition condition = DGShConditionOf(dg, side);
-  const double        penalty   = kappa * dg->basis.sigma / h;
+  const double penalty = kappa * dg->basis.sigma / h, alpha = condition.alpha * gain * (DGShIsOpen(dg) && side < 2 * dg->dim ? kappa : 1);
 
   if (condition.kind == DGSHADOW_BC_DIRICHLET)
     return gap > 0 ? RobinLaw(kappa / gap, kappa, penalty) : (DGShFaceLaw){penalty, kappa, 0, penalty, kappa};
-  return RobinLaw(condition.kind == DGSHADOW_BC_ROBIN ? condition.alpha / (1 + condition.alpha * gap / kappa) : 0, kappa, penalty);
+  return RobinLaw(condition.kind == DGSHADOW_BC_ROBIN ? alpha / (1 + alpha * gap / kappa) : 0, kappa, penalty);
 }

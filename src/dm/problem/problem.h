@@ -5,8 +5,32 @@
 
 /* ---- callbacks.c. After a fault the application's function is not called again, and its values are 0. ---- */
 
-void DGShCallPoint(int dim, DGShCallback callback, const char what[], double time, const double x[], int count, double values[],
-                   DGShFault *fault);
+/* A callback at the same points along each axis of some cells. Exterior cells get zeros or, if it is `extended`, the values at the nearest
+   points of the box. `what` names the callback in messages. */
+typedef struct {
+  DGShCallback    callback;
+  const char     *what;
+  double          time;
+  int             components;
+  const DGShRule *rule; /* NULL for the centre. */
+  PetscBool       extended;
+} DGShQuery;
+
+/* Callers with a large result take this many points at a time. */
+enum { DGSH_CHUNK_POINTS = 8192 };
+
+/* Not collective. values[cell][point][component], on whole cells if `faces` is NULL, and otherwise on one face of each. */
+PetscErrorCode DGShSample(const DM_DGShadow *dg, const DGShQuery *query, PetscInt count, const DGShKey keys[], const int faces[],
+                          double values[], DGShFault *fault);
+
+/* The batch that a callback stands for, or NULL. */
+static inline const DGShadowBatch *DGShBatchOf(DGShCallback callback)
+{
+  return callback.function == DGShadowCallBatch ? callback.context : NULL;
+}
+
+/* Not collective. Calls a batch on points in its own kind of memory. */
+void DGShCallBatch(int dim, const DGShQuery *query, PetscInt count, const double x[], double values[], DGShFault *fault);
 
 /* ---- laws.c: the terms of one side of a face ---- */
 
@@ -22,11 +46,15 @@ typedef struct {
   double           alpha;
 } DGShCondition;
 
-/* kappa is the component normal to the face, and h the smaller size normal to it. A coarse level may end short of the boundary by `gap`. */
+/* kappa is the component normal to the face, and h the smaller size normal to it. A coarse level may end short of the boundary by `gap`.
+ * Alpha is multiplied by `gain`. */
 DGShFaceLaw DGShInteriorLaw(const DM_DGShadow *dg, double kappa, double other, double h);
-DGShFaceLaw DGShBoundaryLaw(const DM_DGShadow *dg, int side, double kappa, double h, double gap);
+DGShFaceLaw DGShBoundaryLaw(const DM_DGShadow *dg, int side, double kappa, double h, double gap, double gain);
 
 DGShCondition DGShConditionOf(const DM_DGShadow *dg, int side);
+
+/* The gain at a boundary face. It holds the far condition of free space and, if kappa is `weighted`, 2 pi r as kappa does. */
+double DGShRobinGain(const DM_DGShadow *dg, int side, DGShKey key, int face, PetscBool weighted);
 
 static inline int DGShSideCount(const DM_DGShadow *dg)
 {
@@ -52,11 +80,34 @@ static inline double DGShKappa(const double kappa[], int components, PetscInt ce
   return !kappa ? 1 : components == 1 ? kappa[cell] : kappa[(size_t)cell * components + axis];
 }
 
-/* These set the DM's kappa: from a callback; from an array, which is NULL on all ranks or on none and is taken over; as averages over
-   the cells of another DM. If a value is bad they keep the old ones. They tell no listener. */
-PetscErrorCode DGShSampleDiffusion(DM dm, DGShCallback callback, int components);
-PetscErrorCode DGShAdoptDiffusion(DM dm, int components, double **kappa);
-PetscErrorCode DGShTransferDiffusion(DM from, DM to);
+/* Whether the problem needs the operator of kernels/operator/varying.h. */
+static inline PetscBool DGShVaries(const DM_DGShadow *dg)
+{
+  return dg->coefficients.inside.values || dg->coefficients.reacting.values || DGShIsRevolved(dg);
+}
+
+/* The components of kappa, wherever it is kept. */
+static inline int DGShKappaComponents(const DM_DGShadow *dg)
+{
+  return dg->coefficients.inside.values ? dg->coefficients.inside.components : dg->coefficients.components;
+}
+
+typedef enum { DGSH_DIFFUSION, DGSH_REACTION } DGShCoefficient;
+
+/* These set one of the DM's coefficients. If a value is bad they keep the old ones. They tell no listener.
+
+   The first takes over values[cell][component][point], which are NULL on all ranks or on none, with one point per cell or the n^dim Gauss
+   points. The second reads a callback. The third takes the L2 projection from another DM of the same trees. */
+PetscErrorCode DGShAdoptCoefficient(DM dm, DGShCoefficient which, int components, int points, double **values);
+PetscErrorCode DGShSampleCoefficient(DM dm, DGShCoefficient which, DGShRecipe recipe);
+PetscErrorCode DGShTransferCoefficient(DM from, DM to, DGShCoefficient which);
+
+/* Both coefficients for a new mesh: from the recipes if `sampled`, and what is left from the old DM, which may be NULL. */
+PetscErrorCode DGShSetCoefficients(DM dm, DM old, PetscBool sampled);
+PetscErrorCode DGShDestroyCoefficients(DGShCoefficients *coefficients);
+
+/* Not collective. Replaces a symmetric tensor by its inverse, and tells whether it is positive definite. */
+PetscBool DGShInvertTensor(int dim, int components, double tensor[6]);
 
 /* ---- changes.c ---- */
 
@@ -92,6 +143,9 @@ typedef struct {
 /* Builds the mesh and labels its faces; kappa is left at 1. After a failure the DM is not set up. */
 PetscErrorCode DGShInstallMesh(DM dm, DGShBlueprint *blueprint);
 
+/* Gives a DM with a mesh the coordinates from which PETSc finds its bounding box. */
+PetscErrorCode DGShSetCorners(DM dm);
+
 /* Returns a DM to its state before DMSetUp(). */
 PetscErrorCode DGShClear(DM dm);
 
@@ -120,6 +174,7 @@ static inline PetscBool DGShFloats(const DGShSurvey *survey, PetscInt cell)
 typedef struct {
   int     components;
   double *kappa[3]; /* By axis. With one component they are one array. */
+  double *capacity; /* The factor of the reaction, or NULL for 1. */
   double *side[6];  /* By face, the bytes of a DGShFaceSides; NULL without added sides. */
   int64_t limit[3]; /* Where the level's cells end, as in DGShTrees. */
   double  gap[3];   /* How far short of the box that is. */
@@ -132,15 +187,20 @@ typedef union {
 } DGShFaceSides;
 
 /* That many lanes without cells. */
-PetscErrorCode DGShLanesCreate(const DM_DGShadow *dg, PetscInt count, DGShLanes *lanes);
+PetscErrorCode DGShLanesCreate(const DM_DGShadow *dg, PetscInt count, PetscBool capacity, DGShLanes *lanes);
 PetscErrorCode DGShLanesDestroy(DGShLanes *lanes);
 
-/* The lanes of the split families, followed by one entry per seam for the cell that casts it. */
-PetscErrorCode DGShSplitLanes(const DM_DGShadow *dg, DGShLanes *split);
+/* The lanes of the split families, followed by one entry per seam for the cell that casts it. `capacity` is per cell, or NULL. */
+PetscErrorCode DGShSplitLanes(const DM_DGShadow *dg, const double capacity[], DGShLanes *split);
 
 /* Gives a grid the weights of its lanes, with all but the volume in multiples of `unit`. The reaction that goes with them is c times the
    volume of a tree, in the same multiples. */
 PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const DGShLanes *split, const DGShLanes *lanes, double unit, DGShGrid *grid);
 
-/* The DM's own grid, with the weights of the present problem. */
+/* Brings the weights of the sums over faces up to date. */
+PetscErrorCode DGShWeighFaces(DM dm);
+
+/* ---- varying.c ---- */
+
+/* The DM's own grid, with the weights of the present problem and, if it varies, its coefficients. */
 PetscErrorCode DGShGetWeighedGrid(DM dm, const DGShGrid **grid);

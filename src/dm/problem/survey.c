@@ -27,16 +27,19 @@ static PetscErrorCode SurveyCells(const DM_DGShadow *dg, DGShSurvey *survey)
     double         weakest = INFINITY, strongest = 0;
 
     for (int a = 0; a < dg->dim; a++) {
-      const double kappa = DGShKappa(dg->kappa, dg->components, c, a), strength = kappa * area_over_h[cells->key[c].level][a];
+      const double kappa    = DGShKappa(dg->coefficients.weighted, dg->coefficients.components, c, a),
+                   strength = kappa * area_over_h[cells->key[c].level][a];
 
       most[0]   = PetscMax(most[0], -kappa);
       most[1]   = PetscMax(most[1], kappa);
       weakest   = PetscMin(weakest, strength);
       strongest = PetscMax(strongest, strength);
     }
-    for (int a = 0; dg->components > 1 && a < dg->dim; a++) sum[a] += log(DGShKappa(dg->kappa, dg->components, c, a));
-    if (dg->components > 1) sum[3] += log(strongest / weakest);
-    survey->volume[piece] += volume[cells->key[c].level];
+    for (int a = 0; dg->coefficients.components > 1 && a < dg->dim; a++)
+      sum[a] += log(DGShKappa(dg->coefficients.weighted, dg->coefficients.components, c, a));
+    if (dg->coefficients.components > 1) sum[3] += log(strongest / weakest);
+    survey->volume[piece] += volume[cells->key[c].level] * DGShCircumference(dg, cells->key[c], -1);
+    if (dg->coefficients.capacity) survey->anchor[piece] += volume[cells->key[c].level] * dg->coefficients.capacity[c];
     survey->stiffness[piece] += dg->basis.sigma * strongest;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, 2, MPI_DOUBLE, MPI_MAX, cells->comm));
@@ -62,7 +65,9 @@ static void SurveyBoundary(const DM_DGShadow *dg, DGShSurvey *survey)
     DGShCellSize(dg, DGShBoundaryKey(cells, at).level, h);
     survey->anchor[DGShPieceOf(&survey->regions, at.cell)] +=
       h[0] * h[1] * h[2] / h[axis] *
-      DGShBoundaryLaw(dg, DGShSideOf(dg, i), DGShKappa(dg->kappa, dg->components, at.cell, axis), h[axis], 0).penalty;
+      DGShBoundaryLaw(dg, DGShSideOf(dg, i), DGShKappa(dg->coefficients.weighted, dg->coefficients.components, at.cell, axis), h[axis], 0,
+                      DGShRobinGain(dg, DGShSideOf(dg, i), DGShBoundaryKey(cells, at), at.face, PETSC_TRUE))
+        .penalty;
   }
 }
 

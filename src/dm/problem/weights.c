@@ -7,7 +7,10 @@ enum { MEMORY = 1 << 13 }; /* patterns remembered by their hash; forgetting one 
 typedef struct {
   double  kappa[3][8], other[6][8]; /* of each lane along each axis, and of the cell beyond each face along its normal */
   int16_t side[6][8];               /* 1 + the side of a boundary face, else 0 */
-  int32_t level, casters;           /* casters: the lanes that are smoothed together with finer neighbours */
+  double  capacity[8];
+  DGShKey key;            /* of the family, if the laws of its boundary faces depend on where it is; else zeros */
+  int32_t unused;         /* in place of padding, which would spoil comparisons */
+  int32_t level, casters; /* casters: the lanes that are smoothed together with finer neighbours */
 } Surroundings;
 
 /* What a level is weighed from. The halo has kappa on other ranks, by axis. */
@@ -76,6 +79,10 @@ static void Survey(const Scales *scales, PetscInt f, Surroundings *around)
       }
     }
     if (level->family[f].seams) LookAcrossSeams(scales, f, lane, around);
+    around->capacity[lane] = scales->lanes->capacity ? scales->lanes->capacity[(f << dim) + lane] : 1;
+    for (int k = 0; k < 2 * dim && (DGShIsOpen(scales->dg) || DGShIsRevolved(scales->dg)); k++) {
+      if (around->side[k][lane]) around->key = place->key;
+    }
   }
 }
 
@@ -103,7 +110,8 @@ static PetscBool WeighAxis(const Scales *scales, const Surroundings *around, int
     DGShFaceLaw law       = {0};
 
     if (boundary >= 0)
-      law = DGShBoundaryLaw(dg, boundary, kappa > 0 ? kappa : other, h[axis], boundary == 2 * axis + 1 ? scales->lanes->gap[axis] : 0);
+      law = DGShBoundaryLaw(dg, boundary, kappa > 0 ? kappa : other, h[axis], boundary == 2 * axis + 1 ? scales->lanes->gap[axis] : 0,
+                            DGShRobinGain(dg, boundary, DGShKeyInLane(around->key, lane), DGShLaneFace(lane, axis, side), PETSC_TRUE));
     const double slope = law.slope / h[axis];
 
     weight[(DGSH_COUPLE + side) * lanes]    = scale * couple;
@@ -126,7 +134,7 @@ static int WeighFamily(const Scales *scales, const Surroundings *around, double 
   for (int lane = 0; lane < lanes; lane++) {
     double *damping = weight + DGSH_DAMPING(dim) * lanes + lane;
 
-    weight[lane] = around->kappa[0][lane] > 0 ? ldexp(1, -dim * around->level) : 0;
+    weight[lane] = around->kappa[0][lane] > 0 ? ldexp(around->capacity[lane], -dim * around->level) : 0;
     *damping     = around->kappa[0][lane] == 0 ? 0 : around->casters >> lane & 1 ? caster_damping : 1;
     for (int axis = 0; axis < dim; axis++) {
       if (!WeighAxis(scales, around, axis, lane, weight + (1 + axis * DGSH_AXIS_WEIGHTS) * lanes + lane, damping))
@@ -169,76 +177,118 @@ static unsigned Hash(const Surroundings *around)
   return (unsigned)((hash ^ hash >> 29) * 0x9e3779b97f4a7c15 >> 40) % MEMORY;
 }
 
-PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const DGShLanes *split, const DGShLanes *lanes, double unit, DGShGrid *grid)
+/* Fills a row of weights, and returns the pattern's flags */
+typedef int Filler(const Scales *scales, const Surroundings *around, double weight[]);
+
+static int WeighForOperator(const Scales *scales, const Surroundings *around, double weight[])
 {
-  const DGShLevel *level  = grid->level;
-  const size_t     length = (size_t)DGSH_WEIGHTS(dg->dim) << (grid->patches ? 0 : dg->dim),
-               bytes      = length * (grid->single ? sizeof(float) : sizeof(double));
-  Surroundings   around, *seen;
-  PetscSegBuffer table;
-  int32_t       *pattern, *known, count = 0;
-  Scales         scales = {dg, grid, split, lanes, {NULL}, unit};
-  double         weight[DGSH_WEIGHTS(3) * 8];
-  void          *weights;
-  PetscErrorCode ierr;
+  const int flags = WeighFamily(scales, around, weight);
+
+  if (scales->grid->patches) MakePatch(scales->dg, weight);
+  return flags;
+}
+
+static int WeighForSums(const Scales *scales, const Surroundings *around, double weight[])
+{
+  const DM_DGShadow *dg    = scales->dg;
+  const int          lanes = 1 << dg->dim;
+  double             h[3];
+
+  DGShCellSize(dg, around->level, h);
+  for (int face = 0; face < 2 * dg->dim; face++, weight += DGSH_FACE_WEIGHTS * lanes) {
+    for (int lane = 0; lane < lanes; lane++) {
+      const double ours = around->kappa[face / 2][lane], theirs = around->other[face][lane],
+                   shape = ours > 0 && theirs > 0 ? h[0] * h[1] * h[2] / PetscSqr(h[face / 2]) : 0;
+
+      weight[DGSH_FACE_COUPLE * lanes + lane]   = shape > 0 ? 2 * shape * DGShInteriorLaw(dg, ours, theirs, h[face / 2]).consistency : 0;
+      weight[DGSH_FACE_SHAPE * lanes + lane]    = shape;
+      weight[DGSH_FACE_OURS * lanes + lane]     = shape * ours;
+      weight[DGSH_FACE_THEIRS * lanes + lane]   = shape * theirs;
+      weight[DGSH_FACE_RESIDUAL * lanes + lane] = shape > 0 ? 1 / ((double)dg->set.degree * shape * PetscMax(ours, theirs)) : 0;
+    }
+  }
+  return 0;
+}
+
+/* Halos and seams make an axis irregular, whatever its weights */
+static int32_t AddFlags(const DGShGrid *grid, const DGShFamily *family, int32_t pattern)
+{
+  for (int k = 0; k < 2 * grid->engine.dim; k++) pattern |= family->halo[k] ? DGSH_IRREGULAR << k / 2 : 0;
+  for (int axis = 0; axis < grid->engine.dim && !grid->patches; axis++) {
+    if (family->seams >> 2 * axis & 3 && !(pattern & DGSH_IRREGULAR << axis)) pattern |= (DGSH_IRREGULAR | DGSH_SEAMED) << axis;
+  }
+  return pattern;
+}
+
+/* Replaces the patterns of a grid's families, and their rows of that length, in the back end's memory */
+static PetscErrorCode Tabulate(Scales *scales, Filler *fill, size_t length, int32_t **patterns, void **rows)
+{
+  const DGShGrid  *grid  = scales->grid;
+  const DGShLevel *level = grid->level;
+  const size_t     bytes = length * (grid->single ? sizeof(float) : sizeof(double));
+  Surroundings     around, *seen;
+  PetscSegBuffer   table;
+  int32_t         *pattern, *known, count = 0;
+  double           weight[PetscMax(DGSH_WEIGHTS(3), 6 * DGSH_FACE_WEIGHTS) * 8];
+  void            *weights;
+  PetscErrorCode   ierr;
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(DGSh_Weights, 0, 0, 0, 0));
-  for (int a = 0; a < dg->dim; a++) {
-    scales.halo[a] = scales.halo[0];
-    if (a < lanes->components) PetscCall(DGShLevelGetHalo(dg->dim, level, lanes->kappa[a], &scales.halo[a]));
+  for (int a = 0; a < grid->engine.dim; a++) {
+    scales->halo[a] = scales->halo[0];
+    if (a < scales->lanes->components) PetscCall(DGShLevelGetHalo(grid->engine.dim, level, scales->lanes->kappa[a], &scales->halo[a]));
   }
   PetscCall(PetscMalloc3(level->count, &pattern, MEMORY, &known, MEMORY, &seen));
   PetscCall(PetscSegBufferCreate(bytes, 64, &table));
   for (int i = 0; i < MEMORY; i++) known[i] = -1;
   for (PetscInt f = 0; f < level->count; f++) {
-    Survey(&scales, f, &around);
+    Survey(scales, f, &around);
     const unsigned hash = Hash(&around);
     PetscBool      same = PETSC_FALSE;
 
     if (known[hash] >= 0) PetscCall(PetscMemcmp(&seen[hash], &around, sizeof(around), &same));
     if (!same) {
       seen[hash]  = around;
-      known[hash] = count++ << 8 | WeighFamily(&scales, &around, weight);
-      if (grid->patches) MakePatch(dg, weight);
+      known[hash] = count++ << 8 | fill(scales, &around, weight);
       PetscCall(PetscSegBufferGet(table, 1, &weights));
       if (!grid->single) memcpy(weights, weight, bytes);
       for (size_t i = 0; grid->single && i < length; i++) ((float *)weights)[i] = (float)weight[i];
     }
-    pattern[f] = known[hash];
-    for (int k = 0; k < 2 * dg->dim; k++) pattern[f] |= level->family[f].halo[k] ? DGSH_IRREGULAR << k / 2 : 0;
-    for (int axis = 0; axis < dg->dim && !grid->patches; axis++) {
-      if (level->family[f].seams >> 2 * axis & 3 && !(pattern[f] & DGSH_IRREGULAR << axis))
-        pattern[f] |= (DGSH_IRREGULAR | DGSH_SEAMED) << axis;
-    }
+    pattern[f] = AddFlags(grid, &level->family[f], known[hash]);
   }
   PetscCall(PetscSegBufferExtractInPlace(table, &weights));
-  PetscCall(DGShEngineRelease(&grid->engine, &grid->pattern));
-  PetscCall(DGShEngineRelease(&grid->engine, &grid->weights));
-  ierr = DGShEngineAllocate(&grid->engine, sizeof(*pattern) * level->count, pattern, &grid->pattern);
-  if (!ierr) ierr = DGShEngineAllocate(&grid->engine, bytes * count, weights, &grid->weights);
+  PetscCall(DGShEngineRelease(&grid->engine, patterns));
+  PetscCall(DGShEngineRelease(&grid->engine, rows));
+  ierr = DGShEngineAllocate(&grid->engine, sizeof(*pattern) * level->count, pattern, patterns);
+  if (!ierr) ierr = DGShEngineAllocate(&grid->engine, bytes * count, weights, rows);
   PetscCall(PetscSegBufferDestroy(&table));
   PetscCall(PetscFree3(pattern, known, seen));
-  for (int a = 0; a < lanes->components; a++) PetscCall(PetscFree(scales.halo[a]));
+  for (int a = 0; a < scales->lanes->components; a++) PetscCall(PetscFree(scales->halo[a]));
   PetscCall(PetscLogEventEnd(DGSh_Weights, 0, 0, 0, 0));
   PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShGetWeighedGrid(DM dm, const DGShGrid **grid)
+PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const DGShLanes *split, const DGShLanes *lanes, double unit, DGShGrid *grid)
 {
-  DM_DGShadow   *dg = dm->data;
-  DGShLanes      split;
-  PetscErrorCode ierr;
+  return Tabulate(&(Scales){dg, grid, split, lanes, {NULL}, unit}, WeighForOperator,
+                  (size_t)DGSH_WEIGHTS(dg->dim) << (grid->patches ? 0 : dg->dim), &grid->pattern, &grid->weights);
+}
+
+PetscErrorCode DGShWeighFaces(DM dm)
+{
+  DM_DGShadow *dg = dm->data;
+  DGShLanes    split;
 
   PetscFunctionBegin;
-  PetscCall(DGShGetGrid(dm, grid));
-  if (dg->weighed != dg->changes) {
-    PetscCall(DGShSplitLanes(dg, &split));
-    ierr = DGShWeigh(dg, &split, &split, 1, &dg->grid);
-    PetscCall(DGShLanesDestroy(&split));
-    PetscCall(ierr);
-    dg->weighed = dg->changes;
-  }
+  if (dg->fields.weighed == dg->changes) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DGShSplitLanes(dg, NULL, &split));
+  const PetscErrorCode ierr = Tabulate(&(Scales){dg, &dg->grid, &split, &split, {NULL}, 1}, WeighForSums,
+                                       (size_t)2 * dg->dim * DGSH_FACE_WEIGHTS << dg->dim, &dg->fields.pattern, &dg->fields.weights);
+
+  PetscCall(DGShLanesDestroy(&split));
+  PetscCall(ierr);
+  dg->fields.weighed = dg->changes;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,8 +1,9 @@
 /* Whether settings make sense. */
 #include "dm/space/space.h"
 
-const char *const DGShForms[]      = {"assembled", "split", NULL};
-const char *const DGShBoundaries[] = {"dirichlet", "neumann", "robin", "periodic", NULL};
+const char *const DGShForms[]             = {"assembled", "split", NULL};
+const char *const DGShBoundaries[]        = {"dirichlet", "neumann", "robin", "periodic", "open", NULL};
+const char *const DGShCoordinateSystems[] = {"cartesian", "axisymmetric", NULL};
 
 PetscErrorCode DGShCheckDimension(MPI_Comm comm, PetscInt dim)
 {
@@ -15,8 +16,8 @@ PetscErrorCode DGShCheckDimension(MPI_Comm comm, PetscInt dim)
 PetscErrorCode DGShCheckCondition(MPI_Comm comm, int side, DGShadowBoundary kind, double alpha)
 {
   PetscFunctionBegin;
-  PetscCheck((unsigned)kind <= DGSHADOW_BC_PERIODIC, comm, PETSC_ERR_ARG_OUTOFRANGE,
-             "Boundary kind %d is unknown; choose dirichlet, neumann, robin or periodic", (int)kind);
+  PetscCheck((unsigned)kind <= DGSHADOW_BC_OPEN, comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "Boundary kind %d is unknown; choose dirichlet, neumann, robin, periodic or open", (int)kind);
   PetscCheck(alpha >= 0 && isfinite(alpha), comm, PETSC_ERR_ARG_OUTOFRANGE,
              "The Robin coefficient of side %d is %g; give finite values of 0 or more", side, alpha);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -34,6 +35,16 @@ PetscErrorCode DGShCheckValues(MPI_Comm comm, PetscInt dim, const DGShSettings *
              "A penalty of %g gives no usable positive definite operator; set -dm_dgshadow_penalty above 1, such as 2", set->penalty);
   PetscCheck(isfinite(set->reaction), comm, PETSC_ERR_ARG_OUTOFRANGE, "The reaction coefficient is %g; give a finite one", set->reaction);
   PetscCall(DGShCheckForm(comm, set->form));
+  PetscCheck((unsigned)set->coordinates <= DGSHADOW_COORDINATES_AXISYMMETRIC, comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "Coordinates %d are unknown; choose cartesian or axisymmetric", (int)set->coordinates);
+  PetscCheck(set->quadrature >= 0 && set->quadrature <= DGSH_MAX_POINTS, comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "There is no Gauss rule of %" PetscInt_FMT
+             " points here; set -dm_dgshadow_quadrature from 1 to %d, or to 0 for the degree + 3",
+             set->quadrature, DGSH_MAX_POINTS);
+  for (int side = 0; side < 2 * dim; side++)
+    PetscCheck((set->kind[side] == DGSHADOW_BC_OPEN) == (set->kind[0] == DGSHADOW_BC_OPEN), comm, PETSC_ERR_SUP,
+               "dgshadow cannot mix open sides with %s ones; make all six open, and add a grounded plate as a body",
+               DGShBoundaries[set->kind[set->kind[0] == DGSHADOW_BC_OPEN ? side : 0]]);
   for (int a = 0; a < dim; a++) {
     PetscCheck(set->trees[a] >= 1, comm, PETSC_ERR_ARG_OUTOFRANGE,
                "%" PetscInt_FMT " trees or cells along %c make no mesh; give -dm_dgshadow_trees or -dm_dgshadow_cells at least 1 per axis",
@@ -75,8 +86,15 @@ PetscErrorCode DGShCheckSettings(MPI_Comm comm, PetscInt dim, const DGShSettings
   PetscFunctionBegin;
   PetscCall(DGShCheckValues(comm, dim, set));
   PetscCall(CheckBox(comm, dim, set));
-  PetscCheck(set->components == 1 || set->components == dim, comm, PETSC_ERR_ARG_WRONGSTATE,
-             "The dimension changed after kappa got its %d components; set kappa after DMSetFromOptions()", set->components);
+  PetscCheck(DGShIsTensorShape(dim, set->diffusion.components), comm, PETSC_ERR_ARG_WRONGSTATE,
+             "The dimension changed after kappa got its %d components; set kappa after DMSetFromOptions()", set->diffusion.components);
+  PetscCheck(set->kind[0] != DGSHADOW_BC_OPEN || dim == 3, comm, PETSC_ERR_SUP,
+             "Open sides need 3D, since no potential vanishes at infinity in a plane; choose other sides");
+  if (set->coordinates == DGSHADOW_COORDINATES_CARTESIAN) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(dim == 2, comm, PETSC_ERR_ARG_INCOMP,
+             "Axisymmetric problems are 2D, with x the radius and y the axis; set -dm_dgshadow_dim 2");
+  PetscCheck(set->lower[0] >= 0 && set->kind[0] != DGSHADOW_BC_PERIODIC, comm, PETSC_ERR_ARG_INCOMP,
+             "x is the radius, which is neither negative nor periodic; start the box at x = 0 or more, with other kinds of sides");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,10 +1,25 @@
 /* Where the cells are */
 #include "dm/space/space.h"
 
+static int64_t BoxLength(const DM_DGShadow *dg, int axis)
+{
+  return DGShIsOpen(dg) ? dg->set.trees[axis] * DGShKeyLength(dg->set.base) : dg->mesh->trees.limit[axis];
+}
+
+PetscBool DGShIsExterior(const DM_DGShadow *dg, DGShKey key)
+{
+  for (int a = 0; DGShIsOpen(dg) && a < dg->dim; a++) {
+    const int64_t corner = DGShKeyCorner(&dg->mesh->trees, key, a) - DGShBoxStart(dg);
+
+    if (corner < 0 || corner >= BoxLength(dg, a)) return PETSC_TRUE;
+  }
+  return PETSC_FALSE;
+}
+
 void DGShCellSize(const DM_DGShadow *dg, int level, double h[3])
 {
   for (int a = 0; a < 3; a++)
-    h[a] = a < dg->dim ? (dg->set.upper[a] - dg->set.lower[a]) / (double)dg->mesh->trees.limit[a] * (double)DGShKeyLength(level) : 1;
+    h[a] = a < dg->dim ? (dg->set.upper[a] - dg->set.lower[a]) / (double)BoxLength(dg, a) * (double)DGShKeyLength(level) : 1;
 }
 
 void DGShCellBox(const DM_DGShadow *dg, DGShKey key, double lower[3], double upper[3])
@@ -13,10 +28,10 @@ void DGShCellBox(const DM_DGShadow *dg, DGShKey key, double lower[3], double upp
 
   DGShCellSize(dg, key.level, h);
   for (int a = 0; a < 3; a++) {
-    const int64_t index = ((int64_t)dg->mesh->trees.position[key.tree][a] << key.level) + key.x[a];
+    const double index = (double)(DGShKeyCorner(&dg->mesh->trees, key, a) - DGShBoxStart(dg)) / (double)DGShKeyLength(key.level);
 
-    lower[a] = a < dg->dim ? dg->set.lower[a] + h[a] * (double)index : 0;
-    upper[a] = a < dg->dim ? dg->set.lower[a] + h[a] * (double)(index + 1) : 0;
+    lower[a] = a < dg->dim ? dg->set.lower[a] + h[a] * index : 0;
+    upper[a] = a < dg->dim ? dg->set.lower[a] + h[a] * (index + 1) : 0;
   }
 }
 
@@ -36,9 +51,13 @@ double DGShCellVolume(const DM_DGShadow *dg, int level)
   return h[0] * h[1] * h[2];
 }
 
-double DGShDomainVolume(const DM_DGShadow *dg)
+double DGShCircumference(const DM_DGShadow *dg, DGShKey key, int face)
 {
-  return dg->mesh->volume * DGShCellVolume(dg, 0);
+  double x[3];
+
+  if (!DGShIsRevolved(dg)) return 1;
+  DGShCentre(dg, key, face, x);
+  return 2 * PETSC_PI * x[0];
 }
 
 PetscErrorCode DMDGShadowGetCellCount(DM dm, PetscInt64 *active, PetscInt64 *shadow)

@@ -222,6 +222,22 @@ PetscErrorCode DGShPortSend(const DGShPort *port, double *cells)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode DGShPortSendRows(const DGShPort *port, int width, double *cells)
+{
+  MPI_Datatype row;
+
+  PetscFunctionBegin;
+  PetscCall(CreateRow(width, PETSC_FALSE, &row));
+  PetscCall(Move(&port->engine, port->map->sf, row, SCATTER_REVERSE, port->sent, cells));
+  PetscCallMPI(MPI_Type_free(&row));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShPortReturn(const DGShPort *port, double *cells)
+{
+  return Move(&port->engine, port->map->sf, port->row, SCATTER_REVERSE, port->fetched, cells);
+}
+
 PetscErrorCode DGShGridGather(const DGShGrid *grid, const DGShPort *port, const DGShTables *tables, const double *cells, void *blocked)
 {
   PetscFunctionBegin;

@@ -87,6 +87,10 @@ static inline DGShTarget DGShPortTarget(const DGShPort *port, double *cells)
 
 PetscErrorCode DGShPortFetch(const DGShPort *port, const double *cells);
 PetscErrorCode DGShPortSend(const DGShPort *port, double *cells);
+PetscErrorCode DGShPortSendRows(const DGShPort *port, int width, double *cells); /* of fewer values than a cell has */
+
+/* Sends back the cells that were fetched, after a kernel has changed them in place. */
+PetscErrorCode DGShPortReturn(const DGShPort *port, double *cells);
 
 /* Between FP64 cells and a vector of the grid. The remainder is what the fused operator did not scatter itself. */
 PetscErrorCode DGShGridGather(const DGShGrid *grid, const DGShPort *port, const DGShTables *tables, const double *cells, void *blocked);

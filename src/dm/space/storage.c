@@ -11,7 +11,7 @@ static PetscErrorCode CreateGrid(DM dm)
   PetscCall(DGShGridCreate(&engine, &dg->mesh->split, PETSC_FALSE, PETSC_FALSE, &dg->grid));
   PetscCall(DGShPortCreate(&engine, &dg->mesh->split, &dg->mesh->map, &dg->port));
   PetscCall(DGShEngineAllocate(&engine, sizeof(double), NULL, &dg->verdict));
-  dg->weighed = -1;
+  dg->weighed = dg->fields.weighed = -1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -36,8 +36,49 @@ PetscErrorCode DGShGetWork(DM dm, int which, double **work)
   DM_DGShadow *dg = dm->data;
 
   PetscFunctionBegin;
-  PetscCall(DGShEngineReserve(&dg->grid.engine, dg->grid.bytes + dg->grid.seam_bytes, &dg->work[which]));
+  PetscCall(DGShEngineReserve(&dg->grid.engine,
+                              PetscMax(dg->grid.bytes + dg->grid.seam_bytes, which ? 0 : sizeof(double) * dg->size * dg->mesh->cells.count),
+                              &dg->work[which]));
   *work = dg->work[which];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGetWave(DM dm, const DGShWave **wave)
+{
+  DM_DGShadow *dg = dm->data;
+
+  PetscFunctionBegin;
+  if (!dg->wave.order) PetscCall(DGShWaveCreate(&dg->grid, PETSC_DECIDE, &dg->wave));
+  *wave = &dg->wave;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGetScratch(DM dm, int which, size_t bytes, void *memory)
+{
+  DM_DGShadow      *dg     = dm->data;
+  DGShFieldStorage *fields = &dg->fields;
+  int               grows  = bytes > fields->room[which];
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &grows, 1, MPI_INT, MPI_LOR, DGShComm(dm)));
+  if (grows) {
+    bytes = PetscMax(bytes, fields->room[which]);
+    PetscCall(DGShEngineRelease(&dg->grid.engine, &fields->scratch[which]));
+    fields->room[which] = 0;
+    PetscCall(DGShEngineReserve(&dg->grid.engine, bytes, &fields->scratch[which]));
+    fields->room[which] = bytes;
+  }
+  *(void **)memory = fields->scratch[which];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShGetCellWork(DM dm, Vec *v)
+{
+  DM_DGShadow *dg = dm->data;
+
+  PetscFunctionBegin;
+  if (!dg->fields.per_cell) PetscCall(DGShCreateEngineVector(dm, dg->mesh->cells.count, &dg->fields.per_cell));
+  *v = dg->fields.per_cell;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,10 +102,16 @@ PetscErrorCode DGShWithArrays(DM dm, Vec in, Vec out, DGShArrayFn *operation, co
 
 PetscErrorCode DGShReleaseStorage(DM_DGShadow *dg)
 {
+  DGShFieldStorage *fields   = &dg->fields;
+  void *const       arrays[] = {&dg->work[0],     &dg->work[1],        &dg->verdict,        &dg->fresh_seams,    &fields->box,
+                                &fields->matrix,  &fields->scratch[0], &fields->scratch[1], &fields->scratch[2], &fields->pattern,
+                                &fields->weights, &fields->cells,      &fields->faces};
+
   PetscFunctionBegin;
-  for (int i = 0; i < 2; i++) PetscCall(DGShEngineRelease(&dg->grid.engine, &dg->work[i]));
-  PetscCall(DGShEngineRelease(&dg->grid.engine, &dg->verdict));
-  PetscCall(DGShEngineRelease(&dg->grid.engine, &dg->fresh_seams));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(arrays); i++) PetscCall(DGShEngineRelease(&dg->grid.engine, arrays[i]));
+  PetscCall(VecDestroy(&fields->per_cell));
+  *fields = (DGShFieldStorage){0};
+  PetscCall(DGShWaveDestroy(&dg->grid, &dg->wave));
   PetscCall(VecDestroy(&dg->pairing.shares));
   PetscCall(VecDestroy(&dg->pairing.ones));
   PetscCall(DGShPortDestroy(&dg->port));

@@ -7,7 +7,7 @@ typedef struct {
   int        layout;
 } Label;
 
-static const char *const layouts[] = {"a vector in assembled form", "a vector in split form", "a cell vector",
+static const char *const layouts[] = {"a vector in assembled form",         "a vector in split form", "a cell vector", "a face vector",
                                       "a vector of DMCreateGlobalVector()", "a vector of the DM"};
 
 static PetscErrorCode FreeLabel(DGShDestroyed label)
@@ -22,11 +22,16 @@ static PetscErrorCode FreeArray(DGShDestroyed array)
   return DGShHostMemory()->release(DGShContext(array)) ? PETSC_ERR_MEM : PETSC_SUCCESS;
 }
 
+static int Width(const DM_DGShadow *dg, int layout)
+{
+  return layout == DGSH_CELL_LAYOUT ? 1 : layout == DGSH_FACE_LAYOUT ? 2 * dg->dim : dg->size;
+}
+
 static PetscInt64 GlobalLength(const DM_DGShadow *dg, int layout)
 {
   const PetscInt64 cells = dg->mesh->cells.before[dg->mesh->cells.size];
 
-  if (layout != DGSHADOW_FORM_SPLIT) return cells * (layout == DGSH_CELL_LAYOUT ? 1 : dg->size);
+  if (layout != DGSHADOW_FORM_SPLIT) return cells * Width(dg, layout);
   return dg->size * (dg->mesh->split_families << dg->dim) + dg->mesh->split_seams * DGShSeamLength(dg->dim, (int)dg->set.degree);
 }
 
@@ -43,7 +48,7 @@ PetscErrorCode DGShLocalLength(DM dm, int layout, PetscInt *length)
   if (layout == DGSHADOW_FORM_SPLIT)
     *length = (PetscInt)DGShBlockedLength(dg->mesh->split.count, dg->dim, dg->size) +
               dg->mesh->split.seams.rows * DGShSeamLength(dg->dim, (int)dg->set.degree);
-  else *length = dg->mesh->cells.count * (layout == DGSH_CELL_LAYOUT ? 1 : dg->size);
+  else *length = dg->mesh->cells.count * Width(dg, layout);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -108,17 +113,18 @@ PetscErrorCode DGShCreateVector(DM dm, int layout, Vec *v)
   PetscCall(DGShGetGrid(dm, &grid));
   if (grid->engine.backend->on_device) PetscCall(DGShCreateEngineVector(dm, length, v));
   else PetscCall(CreateHostVector(&grid->engine, length, v));
-  if (layout == DGSHADOW_FORM_ASSEMBLED) PetscCall(VecSetBlockSize(*v, dg->size));
+  if (layout != DGSHADOW_FORM_SPLIT) PetscCall(VecSetBlockSize(*v, Width(dg, layout)));
   PetscCall(VecSetDM(*v, dm));
   PetscCall(PetscNew(&label));
   *label = (Label){dg->mesh->serial, layout};
   PetscCall(DGShAttach((PetscObject)*v, "DGShadow label", label, FreeLabel));
   (*v)->ops->duplicate     = VecDuplicate_DGShadow;
   (*v)->ops->duplicatevecs = VecDuplicateVecs_DGShadow;
-  (*v)->ops->viewnative    = (*v)->ops->view;
-  (*v)->ops->loadnative    = layout == DGSHADOW_FORM_SPLIT && dg->mesh->shadow_cells ? dg->methods.load_split : (*v)->ops->load;
-  (*v)->ops->view          = dg->methods.view;
-  (*v)->ops->load          = dg->methods.load;
+  if (layout == DGSH_FACE_LAYOUT) PetscFunctionReturn(PETSC_SUCCESS);
+  (*v)->ops->viewnative = (*v)->ops->view;
+  (*v)->ops->loadnative = layout == DGSHADOW_FORM_SPLIT && dg->mesh->shadow_cells ? dg->methods.load_split : (*v)->ops->load;
+  (*v)->ops->view       = dg->methods.view;
+  (*v)->ops->load       = dg->methods.load;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -135,6 +141,11 @@ PetscErrorCode DMDGShadowCreateCellVector(DM dm, Vec *v)
   PetscFunctionBegin;
   PetscCall(DGShCreateVector(dm, DGSH_CELL_LAYOUT, v));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DMDGShadowCreateFaceVector(DM dm, Vec *v)
+{
+  return DGShCreateVector(dm, DGSH_FACE_LAYOUT, v);
 }
 
 /* A Vec that the application made itself has no label, and is taken for what is wanted if its sizes fit */
@@ -156,9 +167,9 @@ PetscErrorCode DGShCheckVec(DM dm, Vec v, int wanted, int *layout)
   else found = wanted < DGSH_EITHER_FORM ? wanted : (int)dg->set.form;
   PetscCheck(!label || label->mesh == dg->mesh->serial, DGShComm(dm), PETSC_ERR_ARG_INCOMP,
              "This Vec belongs to another DM, or is older than a body; create it from this DM now, or move it with DMDGShadowTransfer()");
-  PetscCheck(found == wanted || wanted == DGSH_ANY_LAYOUT || (wanted == DGSH_EITHER_FORM && found != DGSH_CELL_LAYOUT), DGShComm(dm),
-             PETSC_ERR_ARG_INCOMP, "This Vec is %s; pass %s (DMDGShadowEmbed() and DMDGShadowExtract() change the form)", layouts[found],
-             layouts[wanted]);
+  PetscCheck(found == wanted || (wanted >= DGSH_EITHER_FORM && found < (wanted == DGSH_ANY_LAYOUT ? DGSH_FACE_LAYOUT : DGSH_CELL_LAYOUT)),
+             DGShComm(dm), PETSC_ERR_ARG_INCOMP, "This Vec is %s; pass %s (DMDGShadowEmbed() and DMDGShadowExtract() change the form)",
+             layouts[found], layouts[wanted]);
   PetscCall(DGShLocalLength(dm, found, &length));
   fits = global == GlobalLength(dg, found) && local == length;
   if (!label) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_INT, MPI_LAND, DGShComm(dm)));

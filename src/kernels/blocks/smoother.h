@@ -31,11 +31,13 @@ INLINE void enter(const Params *p, const DGShEnterArguments *a, int32_t item, Sc
 
   s.reaction = (Scalar)a->reaction;
   s.omega    = (Scalar)a->omega;
+  descend(&a->descent, &a->residual, &s);
   gather_load(p, &a->residual, s.family, a->nested ? b : NULL, next_twin(&s, unconst(a->residual.source)), tile);
   FOR_LINES (task) {
     const Line line = line_of(LAST, task);
     Real       u[N], r[N], d[N];
 
+    fetch_product(&a->descent, &s, line);
     fetch_share(a->b, s.next_offset, sizeof(Scalar), line);
     fetch_share(s.y, s.next_offset, sizeof(Scalar), line);
     read_tile(tile, line, r);

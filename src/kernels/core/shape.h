@@ -6,7 +6,7 @@
      THREAD, THREADS  who shares a family; barrier() orders their accesses to the tile
      INLINE, OUTLINE  how to declare a function; the second suits a large one with several callers
      PAD              unused tile entries after each line along x
-     load, store, splat, load_splat, load_wide, store_wide, load_rows, store_rows,
+     load, store, splat, load_splat, load_wide, store_wide, subtract_wide, load_rows, store_rows,
      store_sum, rough_inverse, choose, load_facing, deliver, prefetch */
 #pragma once
 #include "kernels/backend.h"
@@ -27,9 +27,16 @@ enum {
   PITCH = LANES * DGSH_BLOCK_FAMILIES /* between entries of a blocked vector */
 };
 
+/* No launch reads both members of a union. Sharing them keeps the tables within the 4 KB of a CUDA kernel's arguments. */
 typedef struct {
-  Scalar scale, block[N * N], stiffness[N * N], mass[N * N], modes[N * N], embed[N * N], weighed[N * N], hats[N * N], knots[N * N],
-    trace[2][N], lift[2][N], layer[2][N], shadow[2], eigen[N];
+  union {
+    Scalar block[N * N], hats[N * N];
+  };
+  union {
+    Scalar stiffness[N * N], knots[N * N];
+  };
+  Scalar scale, sigma, mass[N * N], modes[N * N], embed[N * N], weighed[N * N], trace[2][N], lift[2][N], layer[2][N], shadow[2], eigen[N],
+    integral[N];
 } Tables;
 
 /* What every kernel gets besides its arguments. It is passed by value, so that launches for different DMs share no state. */
@@ -44,19 +51,19 @@ static inline void fill_params(const DGShTables *from, const DGShBatch *batch, P
 
   params->batch = *batch;
   to->scale     = (Scalar)from->scale;
+  to->sigma     = (Scalar)from->sigma;
   for (int i = 0; i < N * N; i++) {
-    to->block[i]     = (Scalar)(from->scale * from->block[i]);
-    to->stiffness[i] = (Scalar)(from->scale * from->stiffness[i]);
+    to->block[i]     = (Scalar)(batch->modal ? from->hats[i] : from->scale * from->block[i]);
+    to->stiffness[i] = (Scalar)(batch->modal ? from->knots[i] : from->scale * from->stiffness[i]);
     to->mass[i]      = (Scalar)from->mass[i];
     to->modes[i]     = (Scalar)from->modes[i];
-    to->hats[i]      = (Scalar)from->hats[i];
-    to->knots[i]     = (Scalar)from->knots[i];
     to->embed[i]     = (Scalar)from->embed[i];
     to->weighed[i]   = (Scalar)from->weighed[i];
   }
   for (int c = 0; c < 2; c++) to->shadow[c] = (Scalar)from->shadow[c];
   for (int i = 0; i < N; i++) {
-    to->eigen[i] = (Scalar)from->eigen[i];
+    to->eigen[i]    = (Scalar)from->eigen[i];
+    to->integral[i] = (Scalar)from->integral[i];
     for (int c = 0; c < 2; c++) {
       to->trace[c][i] = (Scalar)from->trace[c][i];
       to->layer[c][i] = (Scalar)from->layer[c][i];

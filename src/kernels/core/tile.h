@@ -5,7 +5,7 @@ enum {
   PARTS = LANES / WIDTH,
   ROW   = N + PAD,
   SLAB  = LINES * LANES,              /* one value per line */
-  BODY  = (ROW > 4 ? ROW : 4) * SLAB, /* the face sweep keeps four slabs of fluxes */
+  BODY  = (ROW > 6 ? ROW : 6) * SLAB, /* work on faces keeps up to six slabs */
   TILE  = BODY + 2 * SLAB             /* and the seams of an axis follow */
 };
 

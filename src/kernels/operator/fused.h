@@ -1,4 +1,4 @@
-/* The one-pass operator and the inverse mass matrix, on Hermite coefficients */
+/* The operator in one pass, on Hermite coefficients. */
 #pragma once
 #include "kernels/transfers/cells.h"
 #include "kernels/core/stencil.h"
@@ -133,21 +133,4 @@ INLINE void fused(const Params *p, const DGShFusedArguments *a, int32_t item, Sc
   if (a->target.vector && !assembles(s.family)) store_product(p, a, &s, item, unfinished, true, tile);
   else store_product(p, a, &s, item, unfinished, false, tile);
   if (a->energy) store_energy(&s, a->energy + (int64_t)p->batch.list[item] * LANES, tile);
-}
-
-/* x = factor x / cell volume under the tables' mass matrix, which the caller has inverted. Lanes that are not active become zero. */
-INLINE void unmass(const Params *p, const DGShUnmassArguments *a, int32_t item, Scalar *tile)
-{
-  const Stencil s = stencil_of(p, item, a->x, a->x);
-
-  FOR_LINES (task) {
-    const Line line   = line_of(LAST, task);
-    const Real factor = (Scalar)a->factor / choose(s.family->active, line.lane, load(s.weights + line.lane, 0), splat(1));
-    Real       u[N], scaled[N];
-
-    read_line(s.self, line, u);
-    FOR (i, N) scaled[i] = choose(s.family->active, line.lane, factor * u[i], splat(0));
-    weigh_line(p, &s, line, u, scaled, tile);
-  }
-  store_with_mass(p, &s, tile);
 }

@@ -14,19 +14,58 @@ INLINE void volume(const Params *p, const DGShVolumeArguments *a, int32_t item, 
   store_with_mass(p, &s, tile);
 }
 
-/* The mass matrix along one tangent of the four slabs [side][flux][line][lane] in the tile */
-INLINE void weigh_slabs(const Params *p, int tangent, Scalar *tile)
+/* Applies a matrix along every tangent of that many slabs at the start of the tile. */
+INLINE void contract_slabs(const Scalar matrix[N * N], bool transpose, int slabs, Scalar *tile)
 {
   enum { EACH = TASKS(LINES / N) };
 
-  FOR_TASKS (task, 4 * EACH) {
-    const Line line = slab_line(tangent, task % EACH);
-    Scalar    *slab = tile + task / EACH * SLAB;
-    Real       u[N], v[N];
+  FOR (tangent, DIM - 1) {
+    barrier();
+    FOR_TASKS (task, slabs * EACH) {
+      const Line line = slab_line(tangent, task % EACH);
+      Scalar    *slab = tile + task / EACH * SLAB;
+      Real       u[N], v[N];
 
-    read_tile(slab, line, u);
-    multiply(p->tables.mass, false, u, v);
-    write_tile(slab, line, v);
+      read_tile(slab, line, u);
+      multiply(matrix, transpose, u, v);
+      write_tile(slab, line, v);
+    }
+  }
+  barrier();
+}
+
+/* A line's entry of a slab */
+INLINE Real load_slab(const Scalar *slabs, int slab, Line line)
+{
+  return load(slabs + (slab * LINES + line.index) * LANES + line.lane, line.igap * LANES);
+}
+
+INLINE void store_slab(Scalar *slabs, int slab, Line line, Real value)
+{
+  store(slabs + (slab * LINES + line.index) * LANES + line.lane, line.igap * LANES, value);
+}
+
+/* The traces (v, q) of a line at one of its faces, and those of the cell or shadow beyond. The seams of the axis must be open. */
+INLINE void both_traces(const Params *p, const Stencil *s, int axis, int side, Line line, const Scalar *tile, Real ours[2], Real theirs[2])
+{
+  Real u[N];
+
+  read_line(s->self, line, u);
+  traces(&p->tables, false, side, u, ours);
+  their_traces(p, s, false, true, axis, side, line, theirs);
+  FOR (upper, 2) {
+    if (side == DGSH_OUTER && on_seam(s->seam_faces, axis, upper, line))
+      read_seam(s->seams, false, axis, upper, line, tile + BODY + upper * SLAB, theirs);
+  }
+}
+
+/* Adds the fluxes (F_v, F_q) of one face to the two layers of y next to it. */
+INLINE void add_to_layers(const Params *p, const Stencil *s, int side, Line line, Real value, Real flux)
+{
+  FOR (layer, 2) {
+    Scalar *y = s->y + s->offset + line.at + (side == DGSH_INNER ? N - 1 - layer : layer) * line.step + line.lane;
+
+    store(y, line.gap, load(y, line.gap) + p->tables.trace[0][layer] * value + p->tables.trace[1][layer] * flux);
   }
 }
 
@@ -47,27 +86,14 @@ INLINE void sweep_axis(const Params *p, const Stencil *s, int axis, Scalar *tile
     fetch_pass(s, axis, line);
     read_line(s->self, line, u);
     fluxes(p, s, false, ANY_FACES, axis, line, u, flux, tile);
-    FOR (slab, 4)
-      store(tile + (slab * LINES + line.index) * LANES + line.lane, line.igap * LANES, p->tables.scale * flux[slab / 2][slab % 2]);
+    FOR (slab, 4) store_slab(tile, slab, line, p->tables.scale * flux[slab / 2][slab % 2]);
   }
   close_seams(p, s->seams, s->family, false, axis, tile + BODY);
-  FOR (tangent, DIM - 1) {
-    barrier();
-    weigh_slabs(p, tangent, tile);
-  }
-  barrier();
+  contract_slabs(p->tables.mass, false, 4, tile);
   FOR_LINES (task) {
     const Line line = line_of(axis, task);
 
-    FOR (side, 2)
-      FOR (layer, 2) {
-        const Scalar *flux = tile + (2 * side * LINES + line.index) * LANES + line.lane;
-        Scalar       *y    = s->y + s->offset + line.at + (side == DGSH_INNER ? N - 1 - layer : layer) * line.step + line.lane;
-
-        store(y, line.gap,
-              load(y, line.gap) + p->tables.trace[0][layer] * load(flux, line.igap * LANES) +
-                p->tables.trace[1][layer] * load(flux + LINES * LANES, line.igap * LANES));
-      }
+    FOR (side, 2) add_to_layers(p, s, side, line, load_slab(tile, 2 * side, line), load_slab(tile, 2 * side + 1, line));
   }
 }
 

@@ -19,6 +19,7 @@ INLINE void patch_enter(const Params *p, const DGShEnterArguments *a, int32_t it
 
   s.reaction = (Scalar)a->reaction;
   s.omega    = (Scalar)a->omega;
+  descend(&a->descent, &a->residual, &s);
   if (s.family->children) gather_load(p, &a->residual, s.family, b, NULL, tile);
   else read_residual(&a->residual, s.family, NULL, tile);
   to_patch(p, s.family->children ? DGSH_TO_CELLS : DGSH_TO_HERMITE, NO_AXIS, next_twin(&s, unconst(a->residual.source)), tile);
@@ -29,6 +30,7 @@ INLINE void patch_enter(const Params *p, const DGShEnterArguments *a, int32_t it
       const Line line = line_of(LAST, task);
       Real       r[N], d[N];
 
+      fetch_product(&a->descent, &s, line);
       fetch_share(a->b, s.next_offset, sizeof(Scalar), line);
       fetch_share(s.y, s.next_offset, sizeof(Scalar), line);
       read_tile(tile, line, r);

@@ -17,6 +17,24 @@ INLINE Cells twin_cells(bool assembled, DGShTarget in, const DGShFamily *family,
   return assembled ? cells_of(in, family->twin, lane) : none;
 }
 
+/* The residual of a family loses alpha times the product. It is then in cache for the entry, whose threads meet other lines. */
+OUTLINE void descend(const DGShDescent *descent, const DGShEntry *entry, const Stencil *s)
+{
+  if (!descent->product || s->family->twin < 0) return;
+  const double *product  = descent->product + family_offset(s->family->twin);
+  double       *residual = (double *)entry->source.vector + family_offset(s->family->twin);
+
+  FOR_TASKS (task, SIZE * PARTS)
+    subtract_wide(residual + task / PARTS * PITCH + part_lane(task), product + task / PARTS * PITCH + part_lane(task), descent->alpha);
+  barrier();
+}
+
+/* The next family's part of the product, to fetch ahead */
+INLINE void fetch_product(const DGShDescent *descent, const Stencil *s, Line line)
+{
+  if (descent->product && s->next->twin >= 0) fetch_share(descent->product, family_offset(s->next->twin), sizeof(double), line);
+}
+
 /* r = a line along x of the residual. The assembled shadows are added in FP64, since they cancel against their parents. */
 INLINE void read_source(const DGShEntry *entry, const DGShFamily *family, bool assembled, const Cells *cells, Line line, Real r[N])
 {
@@ -31,7 +49,7 @@ INLINE void read_source(const DGShEntry *entry, const DGShFamily *family, bool a
   FOR (i, N) r[i] = load_wide(source + i * line.step, NULL, line.gap, entry->gain);
   if (!family->children && live == (1 << LANES) - 1) return;
   FOR (i, N) {
-    if (folded)
+    if (folded && entry->folded)
       r[i] = choose(folded, line.lane, load_wide(source + i * line.step, entry->folded + at + i * line.step, line.gap, entry->gain), r[i]);
     r[i] = choose(live, line.lane, r[i], splat(0));
   }

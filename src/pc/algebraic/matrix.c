@@ -84,7 +84,9 @@ static PetscErrorCode AddCell(Rows *rows, PetscInt cell)
 {
   const DGShVertices *vertices = rows->vertices;
   const DGShMedium   *medium   = &vertices->medium;
-  const double        mass     = rows->reaction == 0 ? 0 : rows->reaction * DGShCellVolume(medium->dg, medium->cells->key[cell].level);
+  const double        mass     = rows->reaction == 0 ? 0
+                                                     : (medium->capacity ? medium->capacity[cell] : 1) * rows->reaction *
+                                              DGShCellVolume(medium->dg, medium->cells->key[cell].level);
   double              along[3];
 
   PetscFunctionBegin;

@@ -11,7 +11,7 @@ PetscErrorCode DGShWeighLeaves(PC pc)
   PetscFunctionBegin;
   if (!stage->b) PetscCall(DGShCreateStage(inner, &dg->mesh->split, stage));
   PetscCall(DGShEngineReserve(&stage->grid.engine, stage->grid.bytes, &stage->y));
-  PetscCall(DGShSplitLanes(dg, &split));
+  PetscCall(DGShSplitLanes(dg, inner->capacity, &split));
   const PetscErrorCode ierr = DGShWeigh(dg, &split, &split, inner->unit, &stage->grid);
   PetscCall(DGShLanesDestroy(&split));
   PetscCall(ierr);
@@ -131,9 +131,10 @@ static PetscErrorCode CreateProblem(PC pc, PetscBool singular, DGShVertices *ver
 
 PetscErrorCode DGShCreateVertexProblem(PC pc, PetscBool singular)
 {
-  DGShVertices vertices = {.medium = DGShMediumOf(DGShInner(pc)->dm->data), .weak = DGShInner(pc)->verdict.weak};
+  DGShVertices vertices = {.medium = DGShMeanMediumOf(DGShInner(pc)->dm->data), .weak = DGShInner(pc)->verdict.weak};
 
   PetscFunctionBegin;
+  vertices.medium.capacity  = DGShInner(pc)->capacity;
   const PetscErrorCode ierr = CreateProblem(pc, singular, &vertices);
   PetscCall(DGShDestroyVertices(&vertices));
   PetscCall(ierr);

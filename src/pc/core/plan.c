@@ -34,7 +34,7 @@ PetscErrorCode DGShAddEntry(DGShPlan *plan)
   const DGShStage *stage = plan->stage;
   const PC_DGShMG *inner = plan->cycle->inner;
   DGShCall call = DGSH_CALL(enter, .residual = plan->cycle->exit.residual, .b = stage->b, .x = stage->x, .reaction = inner->reaction,
-                            .omega = stage->smoother.omega[0], .nested = !inner->algebraic);
+                            .omega = stage->smoother.omega[0], .nested = !inner->algebraic, .descent = plan->cycle->descent);
 
   if (stage->grid.patches) call.kernel = DGSH_KERNEL_patch_enter;
   return DGShAddPass(plan, call, DGSH_BOTH_COLOURS, DGSH_NO_HALO, DGSh_Enter, plan->level->eventsmoothsolve);

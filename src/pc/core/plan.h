@@ -9,6 +9,7 @@ typedef struct {
   PC_DGShMG        *inner;
   const DGShTables *tables;
   DGShExit          exit; /* How the stages meet the Krylov vectors. */
+  DGShDescent       descent;
 } DGShCycle;
 
 typedef struct {

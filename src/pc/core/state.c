@@ -19,8 +19,8 @@ PetscErrorCode DGShDestroyNest(DGShNest **destroyed)
 
   PetscFunctionBegin;
   if (!nest) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DGShOverlapDestroy(&nest->down));
-  PetscCall(DGShOverlapDestroy(&nest->up));
+  PetscCall(DGShTransferDestroy(&nest->down));
+  PetscCall(DGShTransferDestroy(&nest->up));
   PetscCall(KSPDestroy(&nest->ksp));
   PetscCall(VecDestroy(&nest->b));
   PetscCall(VecDestroy(&nest->x));
@@ -35,11 +35,26 @@ PetscErrorCode DGShCreateStage(const PC_DGShMG *inner, const DGShLevel *level, D
 
   PetscFunctionBegin;
   PetscCall(DGShGridCreate(engine, level, inner->single, PETSC_TRUE, &stage->grid));
-  PetscCall(DGShEngineAllocate(engine, stage->grid.bytes, NULL, &stage->b));
-  PetscCall(DGShEngineAllocate(engine, stage->grid.bytes, NULL, &stage->x));
+  /* Nothing in the finest stage outlasts a cycle. On cell blocks x swaps with y, so the stage may end with either in the DM's array. */
+  stage->borrows = stage == inner->stage + inner->count - 1;
+  if (stage->borrows) PetscCall(DGShGetWork(inner->dm, 0, (double **)&stage->b));
+  else PetscCall(DGShEngineAllocate(engine, stage->grid.bytes, NULL, &stage->b));
+  if (stage->borrows && inner->single) stage->x = (char *)stage->b + stage->grid.bytes;
+  else PetscCall(DGShEngineAllocate(engine, stage->grid.bytes, NULL, &stage->x));
   PetscCall(DGShEngineAllocate(engine, stage->grid.seam_bytes, NULL, &stage->seams));
   if (stage > inner->stage) PetscCall(DGShWaveCreate(&stage->grid, inner->chunk, &stage->wave));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShReleaseSpareVector(DGShStage *stage)
+{
+  void *x = stage->x;
+
+  if (stage->borrows && stage->grid.single && stage->y == (char *)stage->b + stage->grid.bytes) {
+    stage->x = stage->y;
+    stage->y = x;
+  }
+  return DGShEngineRelease(&stage->grid.engine, &stage->y);
 }
 
 PetscErrorCode DGShEmptyStages(PC_DGShMG *inner)
@@ -47,8 +62,11 @@ PetscErrorCode DGShEmptyStages(PC_DGShMG *inner)
   PetscFunctionBegin;
   if (inner->patch_tables) PetscCall(DGShEngineRelease(&inner->stage[0].grid.engine, &inner->patch_tables));
   for (DGShStage *stage = inner->stage; inner->stage && stage < inner->stage + inner->count; stage++) {
-    void *const arrays[] = {&stage->b, &stage->x, &stage->y, &stage->seams, &stage->colour[0].item, &stage->colour[1].item};
+    void *const arrays[] = {&stage->b, &stage->x, &stage->seams, &stage->colour[0].item, &stage->colour[1].item};
 
+    PetscCall(DGShReleaseSpareVector(stage));
+    if (stage->borrows) stage->b = NULL;
+    if (stage->borrows && stage->grid.single) stage->x = NULL;
     for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(arrays); i++) PetscCall(DGShEngineRelease(&stage->grid.engine, arrays[i]));
     PetscCall(DGShWaveDestroy(&stage->grid, &stage->wave));
     PetscCall(DGShGridDestroy(&stage->grid));
@@ -83,6 +101,8 @@ PetscErrorCode DGShDestroyStages(PC pc)
   PetscCall(DGShCellMapDestroy(&coarse->map));
   PetscCall(DGShCellsDestroy(&coarse->cells));
   PetscCall(PetscFree(coarse->kappa));
+  PetscCall(PetscFree(coarse->capacity));
+  PetscCall(PetscFree(inner->capacity));
   PetscCall(VecDestroy(&coarse->nodes));
   PetscCall(MatDestroy(&coarse->spread));
   *coarse = (DGShCoarse){.chosen = coarse->chosen};

@@ -3,7 +3,6 @@
 #pragma once
 
 #include "mat/mat.h"
-#include "pc/core/wave.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcmgimpl.h>
 
@@ -28,6 +27,7 @@ typedef struct {
 typedef struct {
   DGShGrid     grid;
   void        *b, *x, *y, *seams;
+  PetscBool    borrows; /* b, and in FP32 x too, lie in the first work array of the DM. */
   DGShSmoother smoother;
   DGShList     colour[2];
   DGShWave     wave;
@@ -44,7 +44,7 @@ typedef struct {
   DGShCells   cells;
   DGShCellMap map;
   DGShPort    port;
-  double     *kappa, gap[3];
+  double     *kappa, *capacity, gap[3];
   PetscBool   dense; /* Rank 0 holds it all. */
   double     *inverse;
 
@@ -56,10 +56,10 @@ typedef struct {
 
 /* One of the coarsened problems of full multigrid. */
 typedef struct {
-  DM          dm;
-  KSP         ksp;
-  Vec         b, x;
-  DGShOverlap down, up;
+  DM           dm;
+  KSP          ksp;
+  Vec          b, x;
+  DGShTransfer down, up;
 } DGShNest;
 
 /* Which coarsening suits the problem, and why. */
@@ -99,6 +99,8 @@ typedef struct {
   DGShCoarse coarse;
   PetscInt64 weighed;               /* The DM's count of changes when they got their weights, or -1. */
   double     scale, unit, reaction; /* The matrix is scale * unit * (the stages' diffusion + reaction * mass). */
+  double    *capacity;              /* If the reaction varies, each cell's factor of it, at most 1; else NULL. */
+  double     constant;              /* The part of the reaction that does not vary, when that was made. */
   void      *patch_tables;
   DGShNest  *nest;
 
@@ -136,6 +138,9 @@ PetscErrorCode DGShDestroyNest(DGShNest **nest);
 
 /* A stage on that level, in the PC's precision, with all its vectors but y. */
 PetscErrorCode DGShCreateStage(const PC_DGShMG *inner, const DGShLevel *level, DGShStage *stage);
+
+/* Frees a stage's y, which only cell blocks need. */
+PetscErrorCode DGShReleaseSpareVector(DGShStage *stage);
 
 /* Frees what depends on the precision. */
 PetscErrorCode DGShEmptyStages(PC_DGShMG *inner);

@@ -156,25 +156,35 @@ PetscErrorCode DGShCoarseCreate(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShCoarseWeigh(PC pc, const DGShLanes *lanes)
+/* Replaces *values by that many of the lanes' arrays, cell after cell */
+static PetscErrorCode CollectLanes(const PC_DGShMG *inner, const DGShLanes *lanes, int first, size_t width, double **values)
 {
-  PC_DGShMG   *inner  = DGShInner(pc);
-  DGShCoarse  *coarse = &inner->coarse;
-  const size_t width  = (size_t)lanes->components;
-  double      *remote;
+  const DGShCoarse *coarse = &inner->coarse;
+  double           *remote;
 
   PetscFunctionBegin;
-  PetscCall(PetscFree(coarse->kappa));
-  PetscCall(PetscMalloc1(coarse->cells.count * width + 1, &coarse->kappa));
+  PetscCall(PetscFree(*values));
+  if (!width) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(coarse->cells.count * width + 1, values));
   PetscCall(PetscMalloc1(coarse->map.remote * width, &remote));
   for (PetscInt slot = 0; slot < inner->stage[0].grid.level->count << coarse->trees.dim; slot++) {
     const int32_t cell = coarse->map.cell[slot];
 
     for (size_t a = 0; cell != DGSH_NO_CELL && a < width; a++)
-      (cell >= 0 ? coarse->kappa + cell * width : remote + (-2 - cell) * width)[a] = lanes->kappa[a][slot];
+      (cell >= 0 ? *values + cell * width : remote + (-2 - cell) * width)[a] = DGShLaneArray(lanes, first + (int)a)[slot];
   }
-  PetscCall(DGShMoveRows(coarse->map.sf, lanes->components, SCATTER_REVERSE, remote, coarse->kappa));
+  PetscCall(DGShMoveRows(coarse->map.sf, (PetscInt)width, SCATTER_REVERSE, remote, *values));
   PetscCall(PetscFree(remote));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShCoarseWeigh(PC pc, const DGShLanes *lanes)
+{
+  PC_DGShMG *inner = DGShInner(pc);
+
+  PetscFunctionBegin;
+  PetscCall(CollectLanes(inner, lanes, 0, (size_t)lanes->components, &inner->coarse.kappa));
+  PetscCall(CollectLanes(inner, lanes, lanes->components, lanes->capacity != NULL, &inner->coarse.capacity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -203,10 +213,11 @@ PetscErrorCode DGShCoarseAssemble(PC pc, PetscBool singular)
   PC_DGShMG         *inner    = DGShInner(pc);
   DGShCoarse        *coarse   = &inner->coarse;
   const DM_DGShadow *dg       = inner->dm->data;
-  const DGShAssembly assembly = {.medium   = {dg, &coarse->cells, coarse->kappa, {coarse->gap[0], coarse->gap[1], coarse->gap[2]}, NULL},
-                                 .space    = &dg->basis.modal,
-                                 .scale    = 1 / inner->unit,
-                                 .reaction = inner->reaction / DGShCellVolume(dg, 0)};
+  const DGShAssembly assembly = {
+    .medium   = {dg, &coarse->cells, coarse->kappa, {coarse->gap[0], coarse->gap[1], coarse->gap[2]}, .capacity = coarse->capacity},
+    .space    = &dg->basis.modal,
+    .scale    = 1 / inner->unit,
+    .reaction = inner->reaction / DGShCellVolume(dg, 0)};
 
   PetscFunctionBegin;
   PetscCall(DGShAssembleMatrix(&assembly, coarse->matrix));

@@ -21,8 +21,19 @@ PetscErrorCode DGShCoarsenLanes(const DM_DGShadow *dg, const DGShLanes *split, i
 void           DGShLevelLimit(const DM_DGShadow *dg, int level, int64_t limit[3], double gap[3]);
 PetscErrorCode DGShTrimLanes(const DM_DGShadow *dg, int level, const DGShLanes *lanes, DGShLanes *trimmed);
 
+/* The components of kappa, and then the capacity if there is one. */
+static inline int DGShLaneArrays(const DGShLanes *lanes)
+{
+  return lanes->components + (lanes->capacity != NULL);
+}
+
+static inline double *DGShLaneArray(const DGShLanes *lanes, int which)
+{
+  return which < lanes->components ? lanes->kappa[which] : lanes->capacity;
+}
+
 /* Not collective. Of the lanes of a family that have a cell: the mean of kappa, and the greatest ratio within one of its components. */
-double DGShFamilyMean(int dim, const double kappa[]);
+double DGShFamilyMean(int dim, const double kappa[], PetscBool with_zeros);
 double DGShContrast(int dim, const DGShLanes *lanes, PetscInt family);
 
 /* ---- patches.c ---- */

@@ -2,14 +2,14 @@
 #include "pc/geometric/geometric.h"
 
 /* Equal values have exactly that mean. Lane 0 always has a cell, since only upper ends are trimmed. */
-double DGShFamilyMean(int dim, const double kappa[])
+double DGShFamilyMean(int dim, const double kappa[], PetscBool with_zeros)
 {
   double excess = 0;
   int    cells  = 0;
 
   for (int lane = 0; lane < 1 << dim; lane++) {
-    if (kappa[lane] > 0) excess += kappa[lane] - kappa[0];
-    cells += kappa[lane] > 0;
+    if (kappa[lane] > 0 || with_zeros) excess += kappa[lane] - kappa[0];
+    cells += kappa[lane] > 0 || with_zeros;
   }
   return kappa[0] + excess / PetscMax(cells, 1);
 }
@@ -31,7 +31,7 @@ double DGShContrast(int dim, const DGShLanes *lanes, PetscInt family)
   return contrast;
 }
 
-static PetscErrorCode SendMeans(int dim, const DGShLevel *level, const double kappa[], double above[])
+static PetscErrorCode SendMeans(int dim, const DGShLevel *level, const double kappa[], PetscBool with_zeros, double above[])
 {
   double *asked, *served;
 
@@ -40,7 +40,7 @@ static PetscErrorCode SendMeans(int dim, const DGShLevel *level, const double ka
   for (PetscInt f = 0; f < level->count; f++) {
     const int32_t parent = level->family[f].parent;
 
-    *(parent >= 0 ? &above[parent] : &asked[-1 - parent]) = DGShFamilyMean(dim, kappa + (f << dim));
+    *(parent >= 0 ? &above[parent] : &asked[-1 - parent]) = DGShFamilyMean(dim, kappa + (f << dim), with_zeros);
   }
   PetscCall(DGShMoveRows(level->parents.sf, 1, SCATTER_REVERSE, asked, served));
   for (PetscInt row = 0; row < level->parents.served; row++) above[level->parents.code[row]] = served[row];
@@ -54,13 +54,14 @@ PetscErrorCode DGShCoarsenLanes(const DM_DGShadow *dg, const DGShLanes *split, i
   DGShLanes        below = *lanes;
 
   PetscFunctionBegin;
-  PetscCall(DGShLanesCreate(dg, level->count << dg->dim, lanes));
-  for (int a = 0; a < dg->components; a++) {
-    if (below.components) PetscCall(SendMeans(dg->dim, level + 1, below.kappa[a], lanes->kappa[a]));
+  PetscCall(DGShLanesCreate(dg, level->count << dg->dim, split->capacity != NULL, lanes));
+  for (int a = 0; a < DGShLaneArrays(split); a++) {
+    if (below.components)
+      PetscCall(SendMeans(dg->dim, level + 1, DGShLaneArray(&below, a), a == split->components, DGShLaneArray(lanes, a)));
     for (PetscInt f = 0; f < level->count; f++) {
       for (int lane = 0; level->family[f].active >> lane; lane++) {
         if (level->family[f].active >> lane & 1)
-          lanes->kappa[a][(f << dg->dim) + lane] = split->kappa[a][((PetscInt)level->family[f].twin << dg->dim) + lane];
+          DGShLaneArray(lanes, a)[(f << dg->dim) + lane] = DGShLaneArray(split, a)[((PetscInt)level->family[f].twin << dg->dim) + lane];
       }
     }
   }
@@ -93,7 +94,8 @@ PetscErrorCode DGShTrimLanes(const DM_DGShadow *dg, int l, const DGShLanes *lane
   const DGShLevel *level = &dg->mesh->level[l];
 
   PetscFunctionBegin;
-  PetscCall(DGShLanesCreate(dg, level->count << dg->dim, trimmed));
+  PetscCall(DGShLanesCreate(dg, level->count << dg->dim, lanes->capacity != NULL, trimmed));
+  if (lanes->capacity) PetscCall(PetscArraycpy(trimmed->capacity, lanes->capacity, level->count << dg->dim));
   DGShLevelLimit(dg, l, trimmed->limit, trimmed->gap);
   for (PetscInt slot = 0; slot < level->count << dg->dim; slot++) {
     double share = 1;
@@ -103,7 +105,7 @@ PetscErrorCode DGShTrimLanes(const DM_DGShadow *dg, int l, const DGShLanes *lane
 
       share *= corner >= trimmed->limit[a] ? 0 : PetscMin((double)(trees->limit[a] - corner) / (double)DGShKeyLength(l), 1);
     }
-    for (int a = 0; a < dg->components; a++) trimmed->kappa[a][slot] = share * lanes->kappa[a][slot];
+    for (int a = 0; a < dg->coefficients.components; a++) trimmed->kappa[a][slot] = share * lanes->kappa[a][slot];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

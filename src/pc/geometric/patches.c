@@ -40,10 +40,20 @@ static PetscErrorCode SelectColours(DGShStage *stage)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Every lane of a patch must have a cell */
-static PetscBool Suits(int dim, const DGShLanes *lanes, PetscInt f)
+/* Every lane of a patch must have a cell. The reaction counts beside the diffusion of the level's smoothest modes. */
+static PetscBool Suits(const PC_DGShMG *inner, int level, const DGShLanes *lanes, PetscInt f)
 {
-  return lanes->kappa[0][((f + 1) << dim) - 1] > 0 && DGShContrast(dim, lanes, f) <= even_enough;
+  const DM_DGShadow *dg    = inner->dm->data;
+  double             least = INFINITY, most = 0;
+
+  for (int lane = 0; lanes->capacity && lane < 1 << dg->dim; lane++) {
+    const double sum =
+      lanes->kappa[0][f << dg->dim] / dg->survey.most + ldexp(inner->reaction * lanes->capacity[(f << dg->dim) + lane], -2 * level);
+
+    least = PetscMin(least, sum);
+    most  = PetscMax(most, sum);
+  }
+  return lanes->kappa[0][((f + 1) << dg->dim) - 1] > 0 && DGShContrast(dg->dim, lanes, f) <= even_enough && most <= even_enough * least;
 }
 
 PetscErrorCode DGShChooseBlocks(PC pc, int s, DGShLanes *lanes)
@@ -57,21 +67,21 @@ PetscErrorCode DGShChooseBlocks(PC pc, int s, DGShLanes *lanes)
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)DGShLevelOf(pc, s)->smoothd->pc, PCSHELL, &shell));
   fit = fit && shell; /* jacobi and pbjacobi ask for cell blocks */
-  for (PetscInt f = 0; fit && f < stage->grid.level->count; f++) fit = Suits(dim, lanes, f);
+  for (PetscInt f = 0; fit && f < stage->grid.level->count; f++) fit = Suits(inner, inner->coarsest + s, lanes, f);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fit, 1, MPI_INT, MPI_LAND, stage->grid.engine.comm));
   stage->grid.patches = NULL;
   if (!fit) {
     PetscCall(DGShEngineReserve(&stage->grid.engine, stage->grid.bytes, &stage->y));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(DGShEngineRelease(&stage->grid.engine, &stage->y));
+  PetscCall(DGShReleaseSpareVector(stage));
   if (!inner->patch_tables) PetscCall(UploadTables(inner));
   if (!stage->colour[0].item) PetscCall(SelectColours(stage));
   stage->grid.patches = inner->patch_tables;
   for (PetscInt f = 0; f < stage->grid.level->count; f++) {
-    for (int a = 0; a < lanes->components; a++) {
-      double      *kappa = lanes->kappa[a] + (f << dim);
-      const double mean  = DGShFamilyMean(dim, kappa);
+    for (int a = 0; a < DGShLaneArrays(lanes); a++) {
+      double      *kappa = DGShLaneArray(lanes, a) + (f << dim);
+      const double mean  = DGShFamilyMean(dim, kappa, a == lanes->components);
 
       for (int lane = 0; lane < 1 << dim; lane++) kappa[lane] = mean;
     }

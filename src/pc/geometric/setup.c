@@ -9,7 +9,7 @@ static PetscErrorCode WeighLevels(PC pc, DGShLanes lanes[KINDS_OF_LANES])
   const DM_DGShadow *dg    = inner->dm->data;
 
   PetscFunctionBegin;
-  PetscCall(DGShSplitLanes(dg, &lanes[SPLIT]));
+  PetscCall(DGShSplitLanes(dg, inner->capacity, &lanes[SPLIT]));
   for (int s = inner->count - 1; s >= 0; s--) {
     DGShStage *stage = &inner->stage[s];
 

@@ -1,4 +1,4 @@
-#include "pc/core/wave.h"
+#include "dm/space/wave.h"
 
 /* Two or three chunks and their neighbours fit a core's own cache. On a GPU the wave is off until it is measured faster. */
 enum { HOST_KILOBYTES = 256, LEAST_CHUNKS = 8 };
