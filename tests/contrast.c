@@ -1,7 +1,7 @@
 /* Iteration counts stay low for every boundary kind and for large jumps of kappa */
 #include "support.h"
 
-static PetscErrorCode Ball(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *radius)
+static PetscErrorCode BallKappa(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *radius)
 {
   double squared = 0;
 
@@ -11,7 +11,7 @@ static PetscErrorCode Ball(PetscInt dim, PetscReal time, const PetscReal x[], Pe
   return 0;
 }
 
-/* The extra smoothing along the jump must not change the answer */
+/* The two presets coarsen in different ways, and must agree */
 static PetscErrorCode CheckBall(const char mesh[], double radius)
 {
   Problem problem[2];
@@ -20,7 +20,7 @@ static PetscErrorCode CheckBall(const char mesh[], double radius)
   for (int preset = 0; preset < 2; preset++) {
     PetscCall(Options("%s %s %s", mesh, presets[preset], forms[!preset]));
     PetscCall(CreateProblem(NULL, &problem[preset]));
-    PetscCall(DMDGShadowSetDiffusion(problem[preset].dm, Ball, &radius));
+    PetscCall(DMDGShadowSetDiffusion(problem[preset].dm, BallKappa, &radius));
     PetscCall(Solve(&problem[preset], Ramp, NULL));
     PetscCall(DestroyProblem(&problem[preset]));
   }

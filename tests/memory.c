@@ -43,7 +43,8 @@ PetscErrorCode Test(void)
     if (step == 20) settled = HeapBytes();
   }
   Expect(settled > 0, "The heap cannot be measured");
-  ExpectAtMost(HeapBytes() - settled, 50000); /* the allocator's caches; a lost level vector alone is ten times that over the cycles */
+  ExpectAtMost(HeapBytes() - settled,
+               40000); /* Each PCMG lengthens a table that PETSc keeps in vectors. A lost level vector is ten times this. */
   PetscCall(DestroyProblem(&problem));
   PetscFunctionReturn(0);
 }

@@ -59,7 +59,7 @@ static PetscErrorCode CompareIterates(Problem problem[2], PetscInt steps, double
     PetscCall(KSPSetTolerances(problem[form].ksp, 0, PETSC_DEFAULT, PETSC_DEFAULT, steps));
     PetscCall(KSPSolve(problem[form].ksp, problem[form].b, problem[form].u));
     PetscCall(KSPGetNormType(problem[form].ksp, &norm));
-    Expect(norm == KSP_NORM_NATURAL, "CG did not take the pairing norm");
+    Expect(norm == KSP_NORM_PRECONDITIONED, "The solve did not give CG its own norm back");
     PetscCall(DMDGShadowGetNodalValues(problem[form].dm, problem[form].u, values[form]));
   }
   for (PetscInt i = 0; i < length; i++) worst += PetscSqr(values[0][i] - values[1][i]) / (double)length;

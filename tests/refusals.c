@@ -17,7 +17,7 @@ static const char *const bad_options[][2] = {
   {"-dm_dgshadow_dim 2 -dm_dgshadow_upper 1,1,1", "give 2"},
   {"-dm_dgshadow_bc neumann", "give 6"},
   {"-dm_dgshadow_robin 1,1", "give 6"},
-  {"-dm_dgshadow_dim 2 -dm_dgshadow_bc open,open,open,open", "unknown value 'open'"},
+  {"-dm_dgshadow_dim 2 -dm_dgshadow_bc free,free,free,free", "unknown value 'free'"},
   {"-dm_dgshadow_dim 2 -dm_dgshadow_bc periodic,neumann,neumann,neumann", "both periodic"},
   {"-dm_dgshadow_dim 2 -dm_dgshadow_robin 1,-1,1,1", "0 or more"},
   {"-dm_dgshadow_upper 1,0,1", "empty or inverted"},

@@ -37,6 +37,9 @@ extern const char *const forms[2], *const presets[2];
 PetscErrorCode CreateDM(MPI_Comm comm, DM *dm);
 PetscErrorCode Adapt(DM *dm, DGShadowMarkFn *mark, void *context);
 
+/* One of that many choices, from a seed and the number of the question */
+int Draw(int seed, int which, int choices);
+
 /* Seeded options for a brick, its degree, boundary kinds, refinement and coefficients, of at most about that many unknowns */
 PetscErrorCode RandomOptions(int seed, int unknowns);
 
@@ -96,3 +99,23 @@ DGShadowMarkFn MarkNoise;
 
 /* What an object's view says, on every rank */
 PetscErrorCode ViewText(PetscObject object, size_t size, char text[]);
+
+/* ---- support_direct.c ---- */
+
+/* The solution of the problem's own matrix and load by LU on the aij matrix, with iterative refinement against the shell, in the form of
+   problem->u. The problem must not be singular. */
+PetscErrorCode SolveDirectly(const Problem *problem, Vec u);
+
+/* Fails unless problem->u is that solution within the tolerance, in the largest entry. */
+PetscErrorCode ExpectDirect(const Problem *problem, double tolerance);
+
+/* u = 1 on the lower side along x and 0 on the upper, with no flow elsewhere. Solves, and checks that what enters leaves. */
+PetscErrorCode SolveFlow(Problem *problem, double *outflow);
+
+/* A ball, whose level function is negative inside */
+typedef struct {
+  double centre[3], radius;
+} Ball;
+
+DGShadowPointFn BallLevel;
+DGShadowMarkFn  MarkBall; /* Refines the cells that its surface cuts. */

@@ -1,25 +1,20 @@
 #include "support.h"
 
 typedef struct {
-  PetscReal centre[3], radius;
-  PetscInt  seed;
+  Ball     ball;
+  PetscInt seed;
 } Recipe;
 
 static PetscErrorCode MarkByRecipe(PetscInt dim, const PetscReal lower[], const PetscReal upper[], void *context, DMAdaptFlag *flag)
 {
-  const Recipe *recipe  = context;
-  double        nearest = 0, furthest = 0;
+  const Recipe *recipe = context;
+  PetscBool     holds  = PETSC_TRUE;
 
-  for (PetscInt a = 0; a < dim; a++) {
-    nearest += PetscSqr(PetscClipInterval(recipe->centre[a], lower[a], upper[a]) - recipe->centre[a]);
-    furthest += PetscSqr(PetscMax(recipe->centre[a] - lower[a], upper[a] - recipe->centre[a]));
-  }
-  if (recipe->seed < 0)
-    *flag = nearest <= PetscSqr(recipe->radius) && PetscSqr(recipe->radius) <= furthest ? DM_ADAPT_REFINE : DM_ADAPT_KEEP;
-  else
-    *flag = Noise((int)recipe->seed, lower[0] + 3 * upper[0], lower[1], dim == 3 ? lower[2] : 0) < (dim == 3 ? 0.15 : 0.3) || nearest == 0
-              ? DM_ADAPT_REFINE
-              : DM_ADAPT_KEEP;
+  if (recipe->seed < 0) return MarkBall(dim, lower, upper, (void *)&recipe->ball, flag);
+  for (PetscInt a = 0; a < dim; a++) holds = holds && lower[a] <= recipe->ball.centre[a] && recipe->ball.centre[a] <= upper[a];
+  *flag = Noise((int)recipe->seed, lower[0] + 3 * upper[0], lower[1], dim == 3 ? lower[2] : 0) < (dim == 3 ? 0.15 : 0.3) || holds
+            ? DM_ADAPT_REFINE
+            : DM_ADAPT_KEEP;
   return 0;
 }
 
@@ -48,13 +43,13 @@ PetscErrorCode Adapt(DM *dm, DGShadowMarkFn *mark, void *context)
 
 PetscErrorCode CreateDM(MPI_Comm comm, DM *dm)
 {
-  Recipe    recipe = {.centre = {0.5, 0.5, 0.5}, .radius = 0.25, .seed = IntOption("-seed", -1)};
+  Recipe    recipe = {.ball = {{0.5, 0.5, 0.5}, 0.25}, .seed = IntOption("-seed", -1)};
   PetscInt  three  = 3;
   PetscBool kappa;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscOptionsGetRealArray(NULL, NULL, "-centre", recipe.centre, &three, NULL));
-  PetscCall(PetscOptionsGetReal(NULL, NULL, "-radius", &recipe.radius, NULL));
+  PetscCall(PetscOptionsGetRealArray(NULL, NULL, "-centre", recipe.ball.centre, &three, NULL));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-radius", &recipe.ball.radius, NULL));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-kappa", &kappa));
   PetscCall(DMCreate(comm, dm));
   PetscCall(DMSetType(*dm, DMDGSHADOW));
@@ -65,7 +60,7 @@ PetscErrorCode CreateDM(MPI_Comm comm, DM *dm)
   PetscFunctionReturn(0);
 }
 
-static int Draw(int seed, int which, int choices)
+int Draw(int seed, int which, int choices)
 {
   return (int)(Noise(seed, which, 0, 0) * choices);
 }

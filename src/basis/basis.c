@@ -187,6 +187,7 @@ static PetscErrorCode CreateSampling(DGShBasis *basis)
   for (int q = 0; q < n; q++) {
     Legendre(n, point[q], value, slope);
     for (int i = 0; i < n; i++) basis->gauss.legendre[i * n + q] = weight[q] * value[i];
+    for (int i = 0; i < n - 1; i++) basis->reach[q] += weight[q] * value[i] * (i % 2 ? -1 : 1) * sqrt(2 * i + 1);
   }
   PetscCall(CompleteSpace(basis, &basis->gauss));
   PetscCall(DGShRuleCreate(basis, n, &basis->tight));

@@ -7,10 +7,8 @@
 #include "basis/dense.h"
 #include "kernels/backend.h"
 
-enum {
-  DGSH_MAX_BLOCK                                                 = 16,
-  /* finite volumes along one axis of a cell */ DGSH_MAX_SAMPLES = DGSH_MAX_POINTS * DGSH_MAX_POINTS * DGSH_MAX_POINTS
-};
+/* The most finite volumes along one axis of a cell, and the most quadrature points in a cell. */
+enum { DGSH_MAX_BLOCK = 16, DGSH_MAX_SAMPLES = DGSH_MAX_POINTS * DGSH_MAX_POINTS * DGSH_MAX_POINTS };
 
 typedef double DGShMatrix[DGSH_MAX_POINTS * DGSH_MAX_N];
 
@@ -39,6 +37,7 @@ typedef struct {
   DGShRule   tight, ample;                              /* The rules of n and of n + 2 points. */
   double     node[DGSH_MAX_N], integral[DGSH_MAX_N];    /* The Gauss-Lobatto nodes, and the integrals of the Hermite basis. */
   double     knot[DGSH_MAX_N], knot_weight[DGSH_MAX_N]; /* The nodes of the algebraic coarse space along a weak axis, and their rule. */
+  double     reach[DGSH_MAX_N];                         /* A slope's value at 0 is its sum over the tight rule with these weights. */
   DGShMatrix project;                                   /* From values at the ample rule's points to coefficients. */
   DGShMatrix at_nodes, from_nodes;                      /* To Gauss-Lobatto values and back. */
   DGShMatrix from_gauss;                                /* From the Gauss basis to the Hermite basis. */

@@ -31,8 +31,7 @@ static PetscBool IsTooLarge(const DM_DGShadow *dg, const DGShTrees *trees, DGShK
 
     squared += PetscSqr(fmax(0, fmax(lower - (double)(set->trees[a] * DGShKeyLength(set->base)), -lower - size)));
   }
-  const double distance  = sqrt(squared),
-               thickness = (getenv("K") ? atof(getenv("K")) : 0.25) * pow(pow(n, p + 1) / (1 + 2 * distance / (n * h)), 1 / (2 * p));
+  const double distance = sqrt(squared), thickness = (1 + 1 / p) / 4 * pow(pow(n, p + 1) / (1 + 2 * distance / (n * h)), 1 / (2 * p));
 
   return key.level < finest && (distance <= thickness * (size - 2 * h) / 2 || key.level < 3);
 }

@@ -14,6 +14,7 @@ typedef struct {
   const void       *weights;
   const void       *halo;    /* The traces of the neighbours that other ranks hold. */
   const void       *patches; /* The tables of the patch basis, or NULL unless the vectors are in that basis. */
+  const void       *cuts;    /* Where the box ends inside a parent: its embeddings, indexed [axis][half][child mode][parent mode]. */
   const DGShCast   *cast;
   void             *parent_rows; /* The parent cells that other ranks hold. */
   void             *seam_rows;   /* The seams that this rank's cells fill for other ranks. */

@@ -52,6 +52,7 @@ typedef struct {
   uint8_t children; /* lanes with a family below them, real or shadow */
   uint8_t edge[6];  /* [2 axis + side]: lanes whose face there lies between an active and a refined cell */
   uint8_t seams;    /* faces with a shadow beyond them */
+  uint8_t cut;      /* axes along which the box ends inside the parent */
 } DGShFamily;
 
 /* A family's weights are [DGSH_WEIGHTS][lane]: the cell volume in trees, DGSH_AXIS_WEIGHTS per axis, and the

@@ -41,6 +41,7 @@ static PetscErrorCode ChooseSteps(KSP ksp, const DGShSteps **steps)
   DM dm;
 
   PetscFunctionBegin;
+  PetscCall(PCSetUp(ksp->pc)); /* After a change of the matrix PETSc leaves this to PCApply(), which the fused steps do not call. */
   PetscCall(DGShCanFuse(ksp, &dm));
   *steps = dm ? &DGShFusedSteps : &plain;
   if (ksp->work && ksp->nwork == DGSH_WORK_VECTORS && *(DM *)ksp->data == dm) PetscFunctionReturn(PETSC_SUCCESS);

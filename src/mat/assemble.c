@@ -79,9 +79,8 @@ static void CollectTerms(const DGShAssembly *assembly, const DGShMedium *medium,
   terms->own = 1;
   if (assembly->mass_only) return;
   for (int a = 0; a < assembly->medium.dg->dim; a++) {
-    Term *term =
-      NewTerm(assembly, terms, cell,
-              assembly->scale * DGShKappa(medium->kappa, medium->dg->coefficients.components, cell, a) * h[0] * h[1] * h[2] / h[a] / h[a]);
+    Term *term = NewTerm(assembly, terms, cell,
+                         assembly->scale * DGShKappa(medium->kappa, medium->components, cell, a) * h[0] * h[1] * h[2] / h[a] / h[a]);
 
     memcpy(term->along[a], assembly->space->stiffness, sizeof(DGShMatrix));
     term->pattern[a] = FULL_PATTERN;

@@ -118,13 +118,17 @@ static PetscErrorCode ApplyCycle(PC pc, Vec r, Vec z)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Where a tensor changes fast within cells, the penalty puts eigenvalues of B A far out, and CG alone copes better */
 static PetscBool IsTilted(const PC_DGShMG *inner)
 {
-  return ((DM_DGShadow *)inner->dm->data)->coefficients.tilt > 0.4;
+  const DGShCoefficients *all = &((DM_DGShadow *)inner->dm->data)->coefficients;
+
+  return all->tilt > 0.4 && all->spread < 2;
 }
 
-/* The levels know only the diagonal of a tensor, which spreads the eigenvalues of B A from 1 - tilt to a little over 1 + tilt. Three
-   steps of Chebyshev's iteration draw them together again; an odd number keeps the result positive whatever they are. */
+/* The levels know only the diagonal of a tensor, which spreads the eigenvalues of B A from 1 - tilt to a few times 1 + tilt, where the
+   penalty has grown. Three steps of Chebyshev's iteration draw them together again; an odd number keeps the result positive whatever they
+   are. */
 static PetscErrorCode ApplyTilted(PC pc, Vec r, Vec z)
 {
   DM                 dm    = DGShInner(pc)->dm;
@@ -134,7 +138,8 @@ static PetscErrorCode ApplyTilted(PC pc, Vec r, Vec z)
 
   PetscFunctionBegin;
   DGShSetSmoother(
-    &(DGShSmoothing){3, PetscMax(1 - dg->coefficients.tilt, 0.1), 1.1 + (1 + 2 / (double)dg->set.degree) * dg->coefficients.tilt, 0},
+    &(DGShSmoothing){3, PetscMax(1 - dg->coefficients.tilt, 0.1),
+                     1.6 * (1.1 + (1 + 2 / (double)dg->set.degree) * dg->coefficients.tilt) * pow(dg->coefficients.spread, 1.5), 0},
     PETSC_FALSE, &steps);
   PetscCall(ApplyCycle(pc, r, z));
   PetscCall(VecScale(z, steps.omega[0]));

@@ -35,17 +35,6 @@ static PetscErrorCode FindRoughLevel(DM dm, const DGShSurvey *survey, DGShVerdic
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The cells that a level would have as the coarsest */
-static double CountCells(const DM_DGShadow *dg, int level)
-{
-  double  cells = ldexp(dg->mesh->trees.count, dg->dim * level), gap[3];
-  int64_t limit[3];
-
-  DGShLevelLimit(dg, level, limit, gap);
-  for (int a = 0; dg->mesh->trees.spare && a < dg->dim; a++) cells *= (double)limit[a] / ldexp(dg->mesh->trees.extent[a], DGSH_KEY_BITS);
-  return round(cells);
-}
-
 /* The coarsest level that has a whole cell along every axis */
 static int FirstWholeLevel(const DM_DGShadow *dg)
 {
@@ -61,7 +50,7 @@ static int FirstWholeLevel(const DM_DGShadow *dg)
 static const char *Objection(const DM_DGShadow *dg, const DGShVerdict *verdict)
 {
   const DGShCells *cells  = &dg->mesh->cells;
-  const double     coarse = CountCells(dg, verdict->coarsest);
+  const double     coarse = DGShCountCells(dg, verdict->coarsest);
 
   if (dg->survey.aspect > long_cells) return "the cells are long or kappa is anisotropic";
   if (verdict->coarsest <= cells->coarsest && coarse * dg->size <= DGSH_DENSE_LIMIT) return NULL;
@@ -119,7 +108,7 @@ PetscErrorCode DGShChooseCoarsening(PC pc, DM dm)
   FindWeakAxes(dg, verdict);
   /* On a GPU a tiny level costs its launches, so one product with a dense inverse replaces several */
   while (DGShIsDeviceType(dm->vectype) && inner->preset == DGSHADOW_PRESET_FAST && !inner->levels_given &&
-         verdict->coarsest < dg->mesh->cells.coarsest && CountCells(dg, verdict->coarsest + 1) * dg->size <= 128)
+         verdict->coarsest < dg->mesh->cells.coarsest && DGShCountCells(dg, verdict->coarsest + 1) * dg->size <= 128)
     verdict->coarsest++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -42,17 +42,6 @@ static PetscErrorCode UpdateStages(PC pc, const DGShMatrixRecord *record)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A new condition on an upper side may move the end of the coarsest level */
-static PetscBool StagesFit(const PC_DGShMG *inner, DM dm)
-{
-  int64_t limit[3];
-  double  gap[3];
-
-  if (inner->dm != dm || inner->algebraic != inner->verdict.algebraic) return PETSC_FALSE;
-  DGShLevelLimit(dm->data, inner->coarsest, limit, gap);
-  return inner->algebraic || !memcmp(limit, inner->coarse.trees.limit, sizeof(limit));
-}
-
 static PetscErrorCode Adopt(PC pc, DM dm)
 {
   PC_DGShMG *inner = DGShInner(pc);
@@ -120,7 +109,7 @@ static PetscErrorCode SetUp(PC pc, const DGShMatrixRecord *record)
   PetscCall(DGShGetWeighedGrid(record->dm, &grid));
   PetscCall(DGShFitLevels(pc, record->dm));
   if (!inner->solved) PetscCall(ForetellLinearity(pc));
-  if (!StagesFit(inner, record->dm)) PetscCall(Adopt(pc, record->dm));
+  if (inner->dm != record->dm || inner->algebraic != inner->verdict.algebraic) PetscCall(Adopt(pc, record->dm));
   if (inner->weighed != dg->changes) PetscCall(DGShDestroyNest(&inner->nest));
   inner->scale = record->scale;
   inner->unit  = Unit(dg);

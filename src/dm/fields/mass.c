@@ -43,7 +43,7 @@ PetscErrorCode DGShApplyMass(DM dm, PetscBool inverse, double factor, Vec in, Ve
   PetscFunctionBegin;
   PetscCall(DGShCheckVec(dm, in, DGSH_EITHER_FORM, &form));
   PetscCall(DGShCheckVec(dm, out, form, NULL));
-  const PetscBool in_place = in == out || (inverse && form == DGSHADOW_FORM_SPLIT);
+  const PetscBool in_place = form == DGSHADOW_FORM_SPLIT ? inverse : in == out;
 
   if (in_place) PetscCall(VecCopy(in, out));
   else PetscCall(DGShOpenCells(dm, in, form, DGSH_READ, &from));

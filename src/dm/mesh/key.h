@@ -125,6 +125,12 @@ static inline PetscBool DGShKeyIsSpare(const DGShTrees *trees, DGShKey key)
   return PETSC_FALSE;
 }
 
+/* How much of a cell's length along an axis lies in the box. Only cells coarser than the leaves lie there in part. */
+static inline double DGShKeyShare(const DGShTrees *trees, DGShKey key, int axis)
+{
+  return PetscClipInterval((double)(trees->limit[axis] - DGShKeyCorner(trees, key, axis)) / (double)DGShKeyLength(key.level), 0., 1.);
+}
+
 /* Whether the first cell is the second or one of its ancestors */
 static inline PetscBool DGShKeyHolds(DGShKey outer, DGShKey inner)
 {

@@ -122,6 +122,8 @@ PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leav
       const DGShPlace *place = &level->place[f];
 
       level->family[f] = (DGShFamily){.twin = place->active ? (int32_t)mesh->split.count++ : -1, .active = place->active};
+      for (int a = 0; l && mesh->trees.spare && a < mesh->dim; a++)
+        level->family[f].cut |= (uint8_t)((DGShKeyShare(&mesh->trees, DGShKeyAncestor(place->key, l - 1), a) < 1) << a);
     }
     largest = PetscMax(largest, level->count);
   }

@@ -11,8 +11,7 @@ double DGShCellStrength(const DGShMedium *medium, PetscInt cell, double along[3]
 
   DGShCellSize(medium->dg, DGShCellsAt(medium->cells, cell).key.level, h);
   for (int a = 0; a < medium->dg->dim; a++) {
-    const double kappa    = DGShKappa(ghost < 0 ? medium->kappa : medium->ghost_kappa, medium->dg->coefficients.components,
-                                   ghost < 0 ? cell : ghost, a),
+    const double kappa    = DGShKappa(ghost < 0 ? medium->kappa : medium->ghost_kappa, medium->components, ghost < 0 ? cell : ghost, a),
                  strength = kappa * (h[0] * h[1] * h[2] / (h[a] * h[a]));
 
     if (along) along[a] = strength;

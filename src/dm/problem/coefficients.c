@@ -85,10 +85,18 @@ static double CellMean(const DM_DGShadow *dg, const double values[], PetscBool m
   return sum;
 }
 
-static double Tilt(const DM_DGShadow *dg, const double tensor[])
+/* Raises the tilt and the spread to those of one cell */
+static void MeasureTensor(const DM_DGShadow *dg, const double tensor[], double *tilt, double *spread)
 {
-  double tilt = 0;
+  for (int a = 0; a < dg->dim; a++) {
+    double least = INFINITY, most = 0;
 
+    for (int q = 0; q < dg->size; q++) {
+      least = PetscMin(least, tensor[a * dg->size + q]);
+      most  = PetscMax(most, tensor[a * dg->size + q]);
+    }
+    *spread = PetscMax(*spread, most / least);
+  }
   for (int q = 0; q < dg->size; q++) {
     double row[3] = {0, 0, 0};
 
@@ -100,10 +108,9 @@ static double Tilt(const DM_DGShadow *dg, const double tensor[])
         row[a] += ratio;
         row[b] += ratio;
       }
-      tilt = PetscMax(tilt, row[a]);
+      *tilt = PetscMax(*tilt, row[a]);
     }
   }
-  return tilt;
 }
 
 /* Makes what multigrid sees */
@@ -112,7 +119,7 @@ static PetscErrorCode Derive(DM_DGShadow *dg)
   DGShCoefficients *all   = &dg->coefficients;
   const DGShCells  *cells = &dg->mesh->cells;
   const size_t      width = (size_t)all->components, size = (size_t)dg->size;
-  double            most[2] = {0, 0}; /* of -c and of the tilt */
+  double            most[3] = {0, 0, 1}; /* of -c, the tilt and the spread */
 
   PetscFunctionBegin;
   all->weighted = all->kappa;
@@ -125,14 +132,15 @@ static PetscErrorCode Derive(DM_DGShadow *dg)
     for (size_t k = 0; k < width && DGShIsRevolved(dg); k++)
       all->weighted[c * width + k] = circumference * DGShKappa(all->kappa, all->components, c, (int)k);
     if (all->inside.values && all->inside.components > dg->dim)
-      most[1] = fmax(most[1], Tilt(dg, all->inside.values + c * size * all->inside.components));
+      MeasureTensor(dg, all->inside.values + c * size * all->inside.components, &most[1], &most[2]);
     if (!all->capacity) continue;
     all->capacity[c] = circumference * CellMean(dg, all->reacting.values + c * size, PETSC_TRUE);
     for (size_t q = 0; q < size; q++) most[0] = PetscMax(most[0], -all->reacting.values[c * size + q]);
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, 2, MPI_DOUBLE, MPI_MAX, cells->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, 3, MPI_DOUBLE, MPI_MAX, cells->comm));
   all->negative = most[0] > 0;
   all->tilt     = most[1];
+  all->spread   = most[2];
   dg->changes++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

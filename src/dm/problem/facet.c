@@ -6,7 +6,7 @@ PetscErrorCode DGShMediumOpen(DGShMedium *medium)
 
   PetscFunctionBegin;
   PetscCall(DGShCellsFindFaces(medium->cells));
-  if (medium->kappa) PetscCall(DGShCellsGetGhosts(medium->cells, medium->dg->coefficients.components, medium->kappa, &medium->ghost_kappa));
+  if (medium->kappa) PetscCall(DGShCellsGetGhosts(medium->cells, medium->components, medium->kappa, &medium->ghost_kappa));
   if (medium->exact && inside->values)
     PetscCall(DGShCellsGetGhosts(medium->cells, inside->components * medium->dg->size, inside->values, &medium->ghost_inside));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -43,13 +43,13 @@ void DGShFacetOf(const DGShMedium *medium, PetscInt cell, DGShFace face, DGShFac
 
     facet->end[s]   = (face.face + s) % 2;
     facet->h[s]     = facet->lane[s] < 0 ? h[axis] : 2 * h[axis];
-    facet->kappa[s] = ghost < 0 ? DGShKappa(medium->kappa, dg->coefficients.components, facet->cell[s], axis)
-                                : DGShKappa(medium->ghost_kappa, dg->coefficients.components, ghost, axis);
+    facet->kappa[s] = ghost < 0 ? DGShKappa(medium->kappa, medium->components, facet->cell[s], axis)
+                                : DGShKappa(medium->ghost_kappa, medium->components, ghost, axis);
   }
   if (facet->sides == 2) facet->law = DGShInteriorLaw(dg, facet->kappa[0], facet->kappa[1], h[axis]);
   else {
     facet->side = cells == &dg->mesh->cells ? DGShSideOf(dg, -1 - face.neighbor) : face.face;
-    facet->law  = DGShBoundaryLaw(dg, facet->side, facet->kappa[0], h[axis], face.face % 2 ? medium->gap[axis] : 0,
-                                  DGShRobinGain(dg, facet->side, facet->key, face.face, !medium->exact));
+    facet->law =
+      DGShBoundaryLaw(dg, facet->side, facet->kappa[0], h[axis], DGShRobinGain(dg, facet->side, facet->key, face.face, !medium->exact));
   }
 }

@@ -6,8 +6,8 @@
 typedef struct {
   const DM_DGShadow *dg;
   DGShCells         *cells;
-  const double      *kappa;    /* dg->coefficients.components values per cell, or NULL */
-  double             gap[3];   /* as in DGShLanes */
+  const double      *kappa; /* That many values per cell, or NULL. */
+  int                components;
   const double      *capacity; /* The factor of the reaction in each cell, or NULL for 1. */
   PetscBool          exact;    /* It is the problem itself, and not the means that multigrid sees. */
   double            *ghost_kappa, *ghost_inside;
@@ -15,12 +15,13 @@ typedef struct {
 
 static inline DGShMedium DGShMediumOf(const DM_DGShadow *dg)
 {
-  return (DGShMedium){.dg = dg, .cells = &dg->mesh->cells, .kappa = dg->coefficients.kappa, .exact = PETSC_TRUE};
+  return (DGShMedium){
+    .dg = dg, .cells = &dg->mesh->cells, .kappa = dg->coefficients.kappa, .components = dg->coefficients.components, .exact = PETSC_TRUE};
 }
 
 static inline DGShMedium DGShMeanMediumOf(const DM_DGShadow *dg)
 {
-  return (DGShMedium){.dg = dg, .cells = &dg->mesh->cells, .kappa = dg->coefficients.weighted};
+  return (DGShMedium){.dg = dg, .cells = &dg->mesh->cells, .kappa = dg->coefficients.weighted, .components = dg->coefficients.components};
 }
 
 /* Collective. Finds the faces and fetches the ghosts' kappa, which the second call frees. */

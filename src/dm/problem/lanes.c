@@ -1,15 +1,15 @@
 /* kappa and the sides, moved from the cells to the lanes and seams of the split families. */
 #include "dm/problem/problem.h"
 
-PetscErrorCode DGShLanesCreate(const DM_DGShadow *dg, PetscInt count, PetscBool capacity, DGShLanes *lanes)
+PetscErrorCode DGShLanesCreate(int components, PetscInt count, PetscBool capacity, DGShLanes *lanes)
 {
   PetscFunctionBegin;
-  *lanes = (DGShLanes){.components = dg->coefficients.components};
+  *lanes = (DGShLanes){.components = components};
   if (capacity) PetscCall(PetscCalloc1(count + 1, &lanes->capacity));
   for (int a = 0; a < 3; a++) {
-    lanes->limit[a] = dg->mesh->trees.limit[a];
+
     lanes->kappa[a] = lanes->kappa[0];
-    if (a < dg->coefficients.components) PetscCall(PetscCalloc1(count + 1, &lanes->kappa[a]));
+    if (a < components) PetscCall(PetscCalloc1(count + 1, &lanes->kappa[a]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -66,7 +66,7 @@ PetscErrorCode DGShSplitLanes(const DM_DGShadow *dg, const double capacity[], DG
   double         *values;
 
   PetscFunctionBegin;
-  PetscCall(DGShLanesCreate(dg, count, capacity != NULL, split));
+  PetscCall(DGShLanesCreate(dg->coefficients.components, count, capacity != NULL, split));
   if (capacity) PetscCall(Spread(mesh, capacity, split->capacity));
   PetscCall(PetscMalloc1(mesh->cells.count, &values));
   for (int a = 0; a < dg->coefficients.components; a++) {

@@ -33,8 +33,11 @@ static double FarRatio(const DM_DGShadow *dg, DGShKey key, int face)
 
 double DGShRobinGain(const DM_DGShadow *dg, int side, DGShKey key, int face, PetscBool weighted)
 {
+  double gain = weighted ? DGShCircumference(dg, key, face) : 1;
+
   if (DGShIsOpen(dg) && side < 2 * dg->dim) return FarRatio(dg, key, face);
-  return weighted ? DGShCircumference(dg, key, face) : 1;
+  for (int a = 0; weighted && dg->mesh->trees.spare && a < dg->dim; a++) gain *= a == face / 2 ? 1 : DGShKeyShare(&dg->mesh->trees, key, a);
+  return gain;
 }
 
 DGShFaceLaw DGShInteriorLaw(const DM_DGShadow *dg, double kappa, double other, double h)
@@ -55,13 +58,11 @@ static DGShFaceLaw RobinLaw(double alpha, double kappa, double penalty)
   return (DGShFaceLaw){penalty, consistency, consistency * (kappa / alpha), rest, consistency / alpha};
 }
 
-/* A gap acts as a resistance gap / kappa in series with the side's own */
-DGShFaceLaw DGShBoundaryLaw(const DM_DGShadow *dg, int side, double kappa, double h, double gap, double gain)
+DGShFaceLaw DGShBoundaryLaw(const DM_DGShadow *dg, int side, double kappa, double h, double gain)
 {
   const DGShCondition condition = DGShConditionOf(dg, side);
   const double penalty = kappa * dg->basis.sigma / h, alpha = condition.alpha * gain * (DGShIsOpen(dg) && side < 2 * dg->dim ? kappa : 1);
 
-  if (condition.kind == DGSHADOW_BC_DIRICHLET)
-    return gap > 0 ? RobinLaw(kappa / gap, kappa, penalty) : (DGShFaceLaw){penalty, kappa, 0, penalty, kappa};
-  return RobinLaw(condition.kind == DGSHADOW_BC_ROBIN ? alpha / (1 + alpha * gap / kappa) : 0, kappa, penalty);
+  if (condition.kind == DGSHADOW_BC_DIRICHLET) return (DGShFaceLaw){penalty, kappa, 0, penalty, kappa};
+  return RobinLaw(condition.kind == DGSHADOW_BC_ROBIN ? alpha : 0, kappa, penalty);
 }

@@ -46,14 +46,15 @@ typedef struct {
   double           alpha;
 } DGShCondition;
 
-/* kappa is the component normal to the face, and h the smaller size normal to it. A coarse level may end short of the boundary by `gap`.
+/* kappa is the component normal to the face, and h the smaller size normal to it.
  * Alpha is multiplied by `gain`. */
 DGShFaceLaw DGShInteriorLaw(const DM_DGShadow *dg, double kappa, double other, double h);
-DGShFaceLaw DGShBoundaryLaw(const DM_DGShadow *dg, int side, double kappa, double h, double gap, double gain);
+DGShFaceLaw DGShBoundaryLaw(const DM_DGShadow *dg, int side, double kappa, double h, double gain);
 
 DGShCondition DGShConditionOf(const DM_DGShadow *dg, int side);
 
-/* The gain at a boundary face. It holds the far condition of free space and, if kappa is `weighted`, 2 pi r as kappa does. */
+/* The gain at a boundary face. It holds the far condition of free space and, if kappa is `weighted`, 2 pi r and the share of a coarse face
+ * that lies in the box, as kappa does. */
 double DGShRobinGain(const DM_DGShadow *dg, int side, DGShKey key, int face, PetscBool weighted);
 
 static inline int DGShSideCount(const DM_DGShadow *dg)
@@ -176,8 +177,7 @@ typedef struct {
   double *kappa[3]; /* By axis. With one component they are one array. */
   double *capacity; /* The factor of the reaction, or NULL for 1. */
   double *side[6];  /* By face, the bytes of a DGShFaceSides; NULL without added sides. */
-  int64_t limit[3]; /* Where the level's cells end, as in DGShTrees. */
-  double  gap[3];   /* How far short of the box that is. */
+
 } DGShLanes;
 
 /* 1 + the side of each part of a face, or 0 where it has a neighbour. It travels as one double. */
@@ -187,7 +187,7 @@ typedef union {
 } DGShFaceSides;
 
 /* That many lanes without cells. */
-PetscErrorCode DGShLanesCreate(const DM_DGShadow *dg, PetscInt count, PetscBool capacity, DGShLanes *lanes);
+PetscErrorCode DGShLanesCreate(int components, PetscInt count, PetscBool capacity, DGShLanes *lanes);
 PetscErrorCode DGShLanesDestroy(DGShLanes *lanes);
 
 /* The lanes of the split families, followed by one entry per seam for the cell that casts it. `capacity` is per cell, or NULL. */

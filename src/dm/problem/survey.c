@@ -65,7 +65,7 @@ static void SurveyBoundary(const DM_DGShadow *dg, DGShSurvey *survey)
     DGShCellSize(dg, DGShBoundaryKey(cells, at).level, h);
     survey->anchor[DGShPieceOf(&survey->regions, at.cell)] +=
       h[0] * h[1] * h[2] / h[axis] *
-      DGShBoundaryLaw(dg, DGShSideOf(dg, i), DGShKappa(dg->coefficients.weighted, dg->coefficients.components, at.cell, axis), h[axis], 0,
+      DGShBoundaryLaw(dg, DGShSideOf(dg, i), DGShKappa(dg->coefficients.weighted, dg->coefficients.components, at.cell, axis), h[axis],
                       DGShRobinGain(dg, DGShSideOf(dg, i), DGShBoundaryKey(cells, at), at.face, PETSC_TRUE))
         .penalty;
   }

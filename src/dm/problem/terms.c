@@ -65,6 +65,22 @@ static int NearestLine(const DM_DGShadow *dg, const DGShFacet *facet, int s, int
   return first;
 }
 
+/* The square of the slope at one end of a line is at most its energy times this, which is 1 / kappa if kappa is constant. The bound
+   is Cauchy and Schwarz's on the Gauss rule, with the part that the two ends have in common counted at both. */
+static double Compliance(const DGShBasis *basis, int end, const double kappa[], int stride)
+{
+  const int n   = basis->n;
+  double    own = 0, common = 0;
+
+  for (int i = 0; i < n; i++) {
+    const double near = basis->reach[end ? n - 1 - i : i], far = basis->reach[end ? i : n - 1 - i];
+
+    own += near * near / (basis->tight.weight[i] * kappa[i * stride]);
+    common += near * far / (basis->tight.weight[i] * kappa[i * stride]);
+  }
+  return (own + fabs(common)) / (n * (n - 1));
+}
+
 /* Extrapolates one side's kappa to the facet, within a factor of 2 of its values along each line. A face's flux may be larger than the
    energy on that line accounts for, since kappa varies or has a tilt; `excess` grows to the factor by which the penalty must make up. */
 static void ExtrapolateKappa(const DGShMedium *medium, const DGShFacet *facet, int s, DGShFacetTerms *terms, double excess[])
@@ -103,7 +119,8 @@ static void ExtrapolateKappa(const DGShMedium *medium, const DGShFacet *facet, i
       for (int k = 0; k < dim * dim; k++) energy += conormal[k / dim] * conormal[k % dim] * inverse[DGSH_COMPONENT(dim, k / dim, k % dim)];
       worst = PetscMax(worst, energy);
     }
-    excess[q] = PetscMax(excess[q], terms->kappa[s][q] * (terms->tilted ? worst * PetscMax(sharing / facet->sides, 1) : 1 / least));
+    excess[q] = PetscMax(excess[q], terms->kappa[s][q] * (terms->tilted ? worst * PetscMax(sharing / facet->sides, 1)
+                                                                        : Compliance(&dg->basis, facet->end[s], normal + first, stride)));
   }
 }
 
@@ -126,7 +143,7 @@ void DGShTermsOf(const DGShMedium *medium, const DGShFacet *facet, DGShFacetTerm
   for (int s = 0; inside && s < facet->sides; s++) ExtrapolateKappa(medium, facet, s, terms, excess);
   for (int q = 0; inside && q < terms->count; q++)
     terms->law[q] = facet->sides == 2 ? DGShInteriorLaw(dg, terms->kappa[0][q], terms->kappa[1][q], h / excess[q])
-                                      : DGShBoundaryLaw(dg, facet->side, terms->kappa[0][q], h / excess[q], 0, gain);
+                                      : DGShBoundaryLaw(dg, facet->side, terms->kappa[0][q], h / excess[q], gain);
 }
 
 static void SideSize(const DM_DGShadow *dg, const DGShFacet *facet, int s, double h[3])

@@ -8,8 +8,8 @@ typedef struct {
   double  kappa[3][8], other[6][8]; /* of each lane along each axis, and of the cell beyond each face along its normal */
   int16_t side[6][8];               /* 1 + the side of a boundary face, else 0 */
   double  capacity[8];
-  DGShKey key;            /* of the family, if the laws of its boundary faces depend on where it is; else zeros */
-  int32_t unused;         /* in place of padding, which would spoil comparisons */
+  DGShKey key;            /* of the family if it is `placed`, and else zeros */
+  int32_t placed;         /* whether the laws of its boundary faces depend on where it is */
   int32_t level, casters; /* casters: the lanes that are smoothed together with finer neighbours */
 } Surroundings;
 
@@ -34,7 +34,7 @@ static int BoundarySide(const Scales *scales, PetscInt f, int lane, int axis, in
     return sides.part[1] && sides.part[2] && sides.part[3] ? sides.part[0] : 0;
   }
   if (trees->spare && face % 2 &&
-      DGShKeyCorner(trees, DGShKeyInLane(place->key, lane), axis) + DGShKeyLength(place->key.level) >= scales->lanes->limit[axis] &&
+      DGShKeyCorner(trees, DGShKeyInLane(place->key, lane), axis) + DGShKeyLength(place->key.level) >= trees->limit[axis] &&
       scales->dg->set.kind[face] != DGSHADOW_BC_PERIODIC)
     return 1 + face;
   return (side == DGSH_OUTER || !place->key.level) && place->boundary >> face & 1 ? 1 + face : 0;
@@ -80,14 +80,17 @@ static void Survey(const Scales *scales, PetscInt f, Surroundings *around)
     }
     if (level->family[f].seams) LookAcrossSeams(scales, f, lane, around);
     around->capacity[lane] = scales->lanes->capacity ? scales->lanes->capacity[(f << dim) + lane] : 1;
-    for (int k = 0; k < 2 * dim && (DGShIsOpen(scales->dg) || DGShIsRevolved(scales->dg)); k++) {
-      if (around->side[k][lane]) around->key = place->key;
+    for (int k = 0;
+         k < 2 * dim && (DGShIsOpen(scales->dg) || DGShIsRevolved(scales->dg) || (mesh->trees.spare && scales->lanes != scales->split));
+         k++) {
+      around->placed |= around->side[k][lane] != 0;
     }
   }
+  if (around->placed) around->key = place->key;
 }
 
 /* A cell's face to finer cells has twice the penalty of its block, so its steps are halved */
-static const double caster_damping = 0.5;
+static const double caster_damping = 0.4;
 
 /* The weights of one lane along one axis, `lanes` apart. Returns whether its faces are those of a cell among equals. */
 static PetscBool WeighAxis(const Scales *scales, const Surroundings *around, int axis, int lane, double weight[], double *damping)
@@ -110,8 +113,9 @@ static PetscBool WeighAxis(const Scales *scales, const Surroundings *around, int
     DGShFaceLaw law       = {0};
 
     if (boundary >= 0)
-      law = DGShBoundaryLaw(dg, boundary, kappa > 0 ? kappa : other, h[axis], boundary == 2 * axis + 1 ? scales->lanes->gap[axis] : 0,
-                            DGShRobinGain(dg, boundary, DGShKeyInLane(around->key, lane), DGShLaneFace(lane, axis, side), PETSC_TRUE));
+      law = DGShBoundaryLaw(
+        dg, boundary, kappa > 0 ? kappa : other, h[axis],
+        !around->placed ? 1 : DGShRobinGain(dg, boundary, DGShKeyInLane(around->key, lane), DGShLaneFace(lane, axis, side), PETSC_TRUE));
     const double slope = law.slope / h[axis];
 
     weight[(DGSH_COUPLE + side) * lanes]    = scale * couple;

@@ -68,9 +68,9 @@ PetscErrorCode DGShGridCreate(const DGShEngine *engine, const DGShLevel *level, 
 
 PetscErrorCode DGShGridDestroy(DGShGrid *grid)
 {
-  void *const arrays[] = {&grid->family,     &grid->all.item,       &grid->casters.item, &grid->cast, &grid->seams_served,
-                          &grid->pattern,    &grid->weights,        &grid->parent_code,  &grid->halo, &grid->halo_served,
-                          &grid->halo_asked, &grid->parents_served, &grid->parents_asked};
+  void *const arrays[] = {&grid->family,      &grid->all.item,   &grid->casters.item,   &grid->cast,         &grid->seams_served,
+                          &grid->pattern,     &grid->weights,    &grid->cuts,           &grid->parent_code,  &grid->halo,
+                          &grid->halo_served, &grid->halo_asked, &grid->parents_served, &grid->parents_asked};
 
   PetscFunctionBegin;
   if (!grid->level) PetscFunctionReturn(PETSC_SUCCESS);
@@ -119,6 +119,7 @@ PetscErrorCode DGShGridRun(const DGShGrid *grid, const DGShTables *tables, const
                            .weights     = grid->weights,
                            .halo        = grid->halo,
                            .patches     = grid->patches,
+                           .cuts        = grid->cuts,
                            .cast        = grid->cast,
                            .parent_rows = grid->parents_asked,
                            .seam_rows   = grid->seams_served,

@@ -19,7 +19,7 @@ typedef struct {
   DGShList         all, casters;
   DGShCast        *cast;
   int32_t         *pattern, *halo_code[DGSH_HALOS], *halo_target[DGSH_HALOS], *parent_code;
-  void            *weights, *halo, *halo_served, *halo_asked, *parents_served, *parents_asked, *seams_served;
+  void            *weights, *cuts, *halo, *halo_served, *halo_asked, *parents_served, *parents_asked, *seams_served;
   MPI_Datatype     face_row, cell_row;
 } DGShGrid;
 

@@ -18,6 +18,18 @@ INLINE Parent parent_of(const Params *p, const void *parents, const DGShFamily *
   return parent;
 }
 
+/* A parent that the box cuts stands for its part inside, stretched to the whole length, and so do its children. This embeds a line of
+   it, or applies the transpose. */
+INLINE void embed_cut_line(const Params *p, const DGShFamily *family, int axis, int lane, bool transpose, Real u[N])
+{
+  const Scalar *matrix = (const Scalar *)p->batch.cuts + axis * 2 * N * N, odd = family->parent_lane >> axis & 1 ? -1 : 1;
+  Real          half[2][N];
+
+  FOR (i, N / 2) u[2 * i + 1] *= transpose ? 1 : odd;
+  FOR (upper, 2) multiply(matrix + upper * N * N, transpose, u, half[upper]);
+  FOR (i, N) u[i] = (transpose && i % 2 ? odd : 1) * choose(half_lanes(axis, 1), lane, half[1][i], half[0][i]);
+}
+
 /* parent = the sum over the lanes of (E x E x E)^T tile. */
 INLINE void restrict_tile(const Params *p, const DGShFamily *family, Parent parent, Scalar *tile)
 {
@@ -28,7 +40,8 @@ INLINE void restrict_tile(const Params *p, const DGShFamily *family, Parent pare
       Real       u[N];
 
       read_tile(tile, line, u);
-      restrict_line(p, family, true, LAST - k, line.lane, u);
+      if (family->cut >> (LAST - k) & 1) embed_cut_line(p, family, LAST - k, line.lane, true, u);
+      else restrict_line(p, family, true, LAST - k, line.lane, u);
       write_tile(tile, line, u);
     }
     barrier();
@@ -60,7 +73,8 @@ INLINE void prolong(const Params *p, const DGShProlongArguments *a, int32_t item
       if (axis > 0) read_tile(tile, line, u);
       else
         FOR (i, N) u[i] = load_splat(parent.at + (line.index * N + i) * parent.step, line.igap * N * parent.step);
-      embed_line(p, family, true, axis, line.lane, u);
+      if (family->cut >> axis & 1) embed_cut_line(p, family, axis, line.lane, false, u);
+      else embed_line(p, family, true, axis, line.lane, u);
       if (axis < LAST) {
         write_tile(tile, line, u);
         continue;

@@ -40,11 +40,12 @@ typedef struct {
   PCType chosen; /* The type that the PC gave it by default, or NULL. */
 
   /* Under geometric levels: the cells of the coarsest level in a row, with their matrix in the eigenbasis. */
-  DGShTrees   trees; /* The mesh's arrays, with the limit of that level. */
+
   DGShCells   cells;
   DGShCellMap map;
   DGShPort    port;
-  double     *kappa, *capacity, gap[3];
+  double     *kappa, *capacity;
+  int         components;
   PetscBool   dense; /* Rank 0 holds it all. */
   double     *inverse;
 

@@ -4,21 +4,16 @@
 
 enum { CHEAP = 1024 }; /* with that many cells to a coarse one, more coarse cycles cost less than the iterations that they save */
 
-/* Each rank takes a run of the level's places along the curve, and keeps those that lie within the level's limit */
+/* Each rank takes a run of the level's places along the curve, and keeps those that reach into the box */
 static PetscErrorCode CreateCells(const DM_DGShadow *dg, int level, DGShCoarse *coarse)
 {
   const DGShCells *active = &dg->mesh->cells;
   const PetscInt64 total  = (PetscInt64)dg->mesh->trees.count << dg->dim * level;
   PetscInt64       first = 0, end = active->rank ? 0 : total;
   DGShLeaves       leaves = {0};
-  double           kept   = (double)total;
 
   PetscFunctionBegin;
-  coarse->trees = dg->mesh->trees;
-  DGShLevelLimit(dg, level, coarse->trees.limit, coarse->gap);
-  for (int a = 0; coarse->trees.spare && a < dg->dim; a++)
-    kept *= (double)coarse->trees.limit[a] / ldexp(coarse->trees.extent[a], DGSH_KEY_BITS);
-  coarse->dense = round(kept) * dg->size <= DGSH_DENSE_LIMIT;
+  coarse->dense = DGShCountCells(dg, level) * dg->size <= DGSH_DENSE_LIMIT;
   if (!coarse->dense) {
     first = total * active->rank / active->size;
     end   = total * (active->rank + 1) / active->size;
@@ -28,9 +23,9 @@ static PetscErrorCode CreateCells(const DM_DGShadow *dg, int level, DGShCoarse *
     DGShKey key = {.tree = (int32_t)(place >> dg->dim * level)};
 
     for (int up = level - 1; up >= 0; up--) key = DGShKeyChild(key, (int)((place >> dg->dim * up) % (1 << dg->dim)));
-    if (!DGShKeyIsSpare(&coarse->trees, key)) leaves.key[leaves.count++] = key;
+    if (!DGShKeyIsSpare(&dg->mesh->trees, key)) leaves.key[leaves.count++] = key;
   }
-  PetscCall(DGShCellsCreate(active->comm, &coarse->trees, &leaves, &coarse->cells));
+  PetscCall(DGShCellsCreate(active->comm, &dg->mesh->trees, &leaves, &coarse->cells));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -167,7 +162,7 @@ static PetscErrorCode CollectLanes(const PC_DGShMG *inner, const DGShLanes *lane
   if (!width) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(coarse->cells.count * width + 1, values));
   PetscCall(PetscMalloc1(coarse->map.remote * width, &remote));
-  for (PetscInt slot = 0; slot < inner->stage[0].grid.level->count << coarse->trees.dim; slot++) {
+  for (PetscInt slot = 0; slot < inner->stage[0].grid.level->count << coarse->cells.trees->dim; slot++) {
     const int32_t cell = coarse->map.cell[slot];
 
     for (size_t a = 0; cell != DGSH_NO_CELL && a < width; a++)
@@ -183,6 +178,7 @@ PetscErrorCode DGShCoarseWeigh(PC pc, const DGShLanes *lanes)
   PC_DGShMG *inner = DGShInner(pc);
 
   PetscFunctionBegin;
+  inner->coarse.components = lanes->components;
   PetscCall(CollectLanes(inner, lanes, 0, (size_t)lanes->components, &inner->coarse.kappa));
   PetscCall(CollectLanes(inner, lanes, lanes->components, lanes->capacity != NULL, &inner->coarse.capacity));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -213,11 +209,10 @@ PetscErrorCode DGShCoarseAssemble(PC pc, PetscBool singular)
   PC_DGShMG         *inner    = DGShInner(pc);
   DGShCoarse        *coarse   = &inner->coarse;
   const DM_DGShadow *dg       = inner->dm->data;
-  const DGShAssembly assembly = {
-    .medium   = {dg, &coarse->cells, coarse->kappa, {coarse->gap[0], coarse->gap[1], coarse->gap[2]}, .capacity = coarse->capacity},
-    .space    = &dg->basis.modal,
-    .scale    = 1 / inner->unit,
-    .reaction = inner->reaction / DGShCellVolume(dg, 0)};
+  const DGShAssembly assembly = {.medium   = {dg, &coarse->cells, coarse->kappa, coarse->components, .capacity = coarse->capacity},
+                                 .space    = &dg->basis.modal,
+                                 .scale    = 1 / inner->unit,
+                                 .reaction = inner->reaction / DGShCellVolume(dg, 0)};
 
   PetscFunctionBegin;
   PetscCall(DGShAssembleMatrix(&assembly, coarse->matrix));

@@ -16,10 +16,13 @@ PetscErrorCode DGShRunGeometricCycle(const DGShCycle *cycle);
    children. */
 PetscErrorCode DGShCoarsenLanes(const DM_DGShadow *dg, const DGShLanes *split, int level, DGShLanes *lanes);
 
-/* The box may end inside the last cells of a level. Along each axis the level either drops them and stops `gap` short, or keeps them
-   with kappa in proportion to the part inside. The first call finds where it then ends, and the second applies that to a copy of lanes. */
-void           DGShLevelLimit(const DM_DGShadow *dg, int level, int64_t limit[3], double gap[3]);
-PetscErrorCode DGShTrimLanes(const DM_DGShadow *dg, int level, const DGShLanes *lanes, DGShLanes *trimmed);
+/* The box may end inside the last cells of a level. Such a cell stands for its part inside, stretched to the whole size, which makes its
+   kappa diagonal. The first call applies that to a copy of lanes. The second gives a grid the embeddings of such parents. */
+PetscErrorCode DGShStretchLanes(const DM_DGShadow *dg, int level, const DGShLanes *lanes, DGShLanes *stretched);
+PetscErrorCode DGShUploadCuts(const DM_DGShadow *dg, int level, DGShGrid *grid);
+
+/* Not collective. The cells that a level has if it covers the domain. */
+double DGShCountCells(const DM_DGShadow *dg, int level);
 
 /* The components of kappa, and then the capacity if there is one. */
 static inline int DGShLaneArrays(const DGShLanes *lanes)

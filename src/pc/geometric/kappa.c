@@ -54,7 +54,7 @@ PetscErrorCode DGShCoarsenLanes(const DM_DGShadow *dg, const DGShLanes *split, i
   DGShLanes        below = *lanes;
 
   PetscFunctionBegin;
-  PetscCall(DGShLanesCreate(dg, level->count << dg->dim, split->capacity != NULL, lanes));
+  PetscCall(DGShLanesCreate(split->components, level->count << dg->dim, split->capacity != NULL, lanes));
   for (int a = 0; a < DGShLaneArrays(split); a++) {
     if (below.components)
       PetscCall(SendMeans(dg->dim, level + 1, DGShLaneArray(&below, a), a == split->components, DGShLaneArray(lanes, a)));
@@ -69,43 +69,57 @@ PetscErrorCode DGShCoarsenLanes(const DM_DGShadow *dg, const DGShLanes *split, i
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Where the side holds u near zero, little happens in the gap. Elsewhere the coarse functions must reach all the way. */
-void DGShLevelLimit(const DM_DGShadow *dg, int level, int64_t limit[3], double gap[3])
+PetscErrorCode DGShStretchLanes(const DM_DGShadow *dg, int l, const DGShLanes *lanes, DGShLanes *stretched)
 {
-  const int64_t length = DGShKeyLength(level);
-  double        h[3];
-
-  DGShCellSize(dg, level, h);
-  for (int a = 0; a < 3; a++) {
-    const int64_t   rest = a < dg->dim ? dg->mesh->trees.limit[a] % length : 0;
-    const PetscBool held = dg->set.kind[2 * a + 1] == DGSHADOW_BC_DIRICHLET ||
-                           (dg->set.kind[2 * a + 1] == DGSHADOW_BC_ROBIN &&
-                            dg->set.robin[2 * a + 1] * h[a] > sqrt(dg->survey.least) * sqrt(dg->survey.most)),
-                    drops = held && dg->mesh->trees.limit[a] > length;
-
-    limit[a] = dg->mesh->trees.limit[a] + (!rest ? 0 : drops ? -rest : length - rest);
-    gap[a]   = drops ? h[a] * (double)rest / (double)length : 0;
-  }
-}
-
-PetscErrorCode DGShTrimLanes(const DM_DGShadow *dg, int l, const DGShLanes *lanes, DGShLanes *trimmed)
-{
-  const DGShTrees *trees = &dg->mesh->trees;
   const DGShLevel *level = &dg->mesh->level[l];
+  const PetscBool  cut   = l < DGShCoarsestWhole(dg) && dg->mesh->trees.spare;
 
   PetscFunctionBegin;
-  PetscCall(DGShLanesCreate(dg, level->count << dg->dim, lanes->capacity != NULL, trimmed));
-  if (lanes->capacity) PetscCall(PetscArraycpy(trimmed->capacity, lanes->capacity, level->count << dg->dim));
-  DGShLevelLimit(dg, l, trimmed->limit, trimmed->gap);
+  PetscCall(DGShLanesCreate(cut ? dg->dim : lanes->components, level->count << dg->dim, cut || lanes->capacity, stretched));
   for (PetscInt slot = 0; slot < level->count << dg->dim; slot++) {
-    double share = 1;
+    double share[3] = {1, 1, 1};
 
-    for (int a = 0; trees->spare && a < dg->dim; a++) {
-      const int64_t corner = DGShKeyCorner(trees, DGShKeyInLane(level->place[slot >> dg->dim].key, (int)(slot % (1 << dg->dim))), a);
+    for (int a = 0; cut && a < dg->dim; a++)
+      share[a] = DGShKeyShare(&dg->mesh->trees, DGShKeyInLane(level->place[slot >> dg->dim].key, (int)(slot % (1 << dg->dim))), a);
+    const double volume = share[0] * share[1] * share[2];
 
-      share *= corner >= trimmed->limit[a] ? 0 : PetscMin((double)(trees->limit[a] - corner) / (double)DGShKeyLength(l), 1);
-    }
-    for (int a = 0; a < dg->coefficients.components; a++) trimmed->kappa[a][slot] = share * lanes->kappa[a][slot];
+    for (int a = 0; a < stretched->components && volume > 0; a++)
+      stretched->kappa[a][slot] = lanes->kappa[a][slot] * volume / PetscSqr(share[a]);
+    if (stretched->capacity) stretched->capacity[slot] = volume * (lanes->capacity ? lanes->capacity[slot] : 1);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A mode of the upper child is mirrored */
+PetscErrorCode DGShUploadCuts(const DM_DGShadow *dg, int level, DGShGrid *grid)
+{
+  const DGShBasis *basis = &dg->basis;
+  const int        n = basis->n, count = 6 * n * n;
+  double           wide[6 * DGSH_MAX_N * DGSH_MAX_N] = {0}, child[DGSH_MAX_N], parent[DGSH_MAX_N];
+  float            narrow[6 * DGSH_MAX_N * DGSH_MAX_N];
+
+  PetscFunctionBegin;
+  if (!level || !dg->mesh->trees.spare) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int k = 0; k < 2 * dg->dim; k++) {
+    const double inside = (double)(dg->mesh->trees.limit[k / 2] % DGShKeyLength(level - 1)) / (double)DGShKeyLength(level),
+                 split  = 1 / fmax(inside, 1);
+
+    for (int q = 0; q < n && (k % 2 == 0 || inside > 1); q++) {
+      DGShSpaceEvaluate(&basis->modal, basis->tight.point[q], child, NULL);
+      DGShSpaceEvaluate(&basis->modal, k % 2 ? 1 - (1 - split) * basis->tight.point[q] : split * basis->tight.point[q], parent, NULL);
+      for (int i = 0; i < n * n; i++) wide[k * n * n + i] += basis->tight.weight[q] * child[i / n] * parent[i % n];
+    }
+  }
+  for (int i = 0; i < count; i++) narrow[i] = (float)wide[i];
+  PetscCall(DGShEngineAllocate(&grid->engine, count * (grid->single ? sizeof(float) : sizeof(double)), grid->single ? (void *)narrow : wide,
+                               &grid->cuts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+double DGShCountCells(const DM_DGShadow *dg, int level)
+{
+  double cells = dg->mesh->trees.spare ? 1 : ldexp(dg->mesh->trees.count, dg->dim * level);
+
+  for (int a = 0; dg->mesh->trees.spare && a < dg->dim; a++) cells *= ceil((double)dg->mesh->trees.limit[a] / (double)DGShKeyLength(level));
+  return cells;
 }

@@ -67,7 +67,8 @@ PetscErrorCode DGShChooseBlocks(PC pc, int s, DGShLanes *lanes)
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)DGShLevelOf(pc, s)->smoothd->pc, PCSHELL, &shell));
   fit = fit && shell; /* jacobi and pbjacobi ask for cell blocks */
-  for (PetscInt f = 0; fit && f < stage->grid.level->count; f++) fit = Suits(inner, inner->coarsest + s, lanes, f);
+  for (PetscInt f = 0; fit && f < stage->grid.level->count; f++)
+    fit = !stage->grid.level->family[f].cut && Suits(inner, inner->coarsest + s, lanes, f);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fit, 1, MPI_INT, MPI_LAND, stage->grid.engine.comm));
   stage->grid.patches = NULL;
   if (!fit) {

@@ -1,7 +1,7 @@
 /* The stages of the geometric levels. */
 #include "pc/geometric/geometric.h"
 
-enum { SPLIT, WHOLE, TRIMMED, KINDS_OF_LANES };
+enum { SPLIT, WHOLE, STRETCHED, KINDS_OF_LANES };
 
 static PetscErrorCode WeighLevels(PC pc, DGShLanes lanes[KINDS_OF_LANES])
 {
@@ -14,13 +14,14 @@ static PetscErrorCode WeighLevels(PC pc, DGShLanes lanes[KINDS_OF_LANES])
     DGShStage *stage = &inner->stage[s];
 
     if (!stage->b) PetscCall(DGShCreateStage(inner, &dg->mesh->level[inner->coarsest + s], stage));
+    if (!stage->grid.cuts) PetscCall(DGShUploadCuts(dg, inner->coarsest + s, &stage->grid));
     PetscCall(DGShCoarsenLanes(dg, &lanes[SPLIT], inner->coarsest + s, &lanes[WHOLE]));
-    PetscCall(DGShLanesDestroy(&lanes[TRIMMED]));
-    PetscCall(DGShTrimLanes(dg, inner->coarsest + s, &lanes[WHOLE], &lanes[TRIMMED]));
-    if (s) PetscCall(DGShChooseBlocks(pc, s, &lanes[TRIMMED]));
-    PetscCall(DGShWeigh(dg, &lanes[SPLIT], &lanes[TRIMMED], inner->unit, &stage->grid));
+    PetscCall(DGShLanesDestroy(&lanes[STRETCHED]));
+    PetscCall(DGShStretchLanes(dg, inner->coarsest + s, &lanes[WHOLE], &lanes[STRETCHED]));
+    if (s) PetscCall(DGShChooseBlocks(pc, s, &lanes[STRETCHED]));
+    PetscCall(DGShWeigh(dg, &lanes[SPLIT], &lanes[STRETCHED], inner->unit, &stage->grid));
   }
-  PetscCall(DGShCoarseWeigh(pc, &lanes[TRIMMED]));
+  PetscCall(DGShCoarseWeigh(pc, &lanes[STRETCHED]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
