@@ -2,7 +2,7 @@
 #   CUDA_ARCHS  compute capabilities, such as "80 90"; by default those that PETSc was built for
 #   EMULATE=1   compile it for the host emulator in tests/cuda instead
 
-.PHONY: test-cuda cuda-resources
+.PHONY: test-cuda cuda-resources cuda-instructions gpu-report
 
 NVCC         ?= $(or $(PETSC_CUDA),nvcc)
 CUDA_HEADERS := $(wildcard src/cuda/*.cuh) $(KERNEL_HEADERS)
@@ -26,6 +26,7 @@ CUDA_DEFINES  := -DDGSH_HAVE_CUDA
 CUDA_LIBS     := $(filter -L% -Wl$(comma)% -lcudart -lcublas,$(call petsc,--variable=cudalib)) -lstdc++
 OBJECTS       += $(CUDA_OBJECTS)
 $(LIBRARY): $(CUDA_OBJECTS)
+all: $(BUILD)/bin/gpu1
 endif
 
 $(BUILD)/cuda/backend.o: src/cuda/backend.cu $(CUDA_HEADERS) $(CONFIGURATION)
@@ -36,8 +37,16 @@ $(BUILD)/cuda/%.o: src/cuda/instance.cu $(CUDA_HEADERS) $(CONFIGURATION)
 	@mkdir -p $(@D)
 	$(call quiet,CUDA) $(CUDA_COMPILE) $(INSTANCE) -c $< -o $@
 
-# ptxas's account of every kernel, for the A100, the H100 and the newest architecture that nvcc knows
-REPORTED = $(sort 80 90 $(shell $(NVCC) --list-gpu-arch | sed 's/compute_//' | sort -n | tail -n 1))
+$(BUILD)/cuda/gpu1.o: src/cuda/tutorials/gpu1.cu include/dgshadow.h $(CONFIGURATION)
+	@mkdir -p $(@D)
+	$(call quiet,CUDA) $(CUDA_COMPILE) $(SYSTEM) -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX -c $< -o $@
+
+$(BUILD)/bin/gpu1: $(BUILD)/cuda/gpu1.o $(LINKED)
+	@mkdir -p $(@D)
+	$(call quiet,LD) $(LINK) $(filter %.o,$^) $(USE_LIBRARY) $(CUDA_LIBS) -o $@
+
+# ptxas's account of every kernel for the A100, and at degree 3 also for the H100 and the newest architecture that nvcc knows
+REPORTED = $(sort 80 $(if $(filter 3,$(call part,3)),90 $(shell $(NVCC) --list-gpu-arch | sed 's/compute_//' | sort -n | tail -n 1)))
 
 build/resources/%.txt: src/cuda/instance.cu $(CUDA_HEADERS)
 	@mkdir -p $(@D)
@@ -45,6 +54,21 @@ build/resources/%.txt: src/cuda/instance.cu $(CUDA_HEADERS)
 
 cuda-resources: $(SHAPES:%=build/resources/cuda_%.txt)
 	@python3 tests/cuda/resources.py $^
+
+# Not every toolkit has cuobjdump, but PyPI does
+build/cuobjdump/ready:
+	@command -v cuobjdump >/dev/null || python3 -m pip install --quiet --no-warn-script-location --target $(@D) nvidia-cuda-cuobjdump==13.5.76 nvidia-cuda-nvdisasm==13.5.76
+	@mkdir -p $(@D) && touch $@
+
+build/resources/%.cubin: src/cuda/counted.cu $(CUDA_HEADERS)
+	@mkdir -p $(@D)
+	$(call quiet,CUDA) $(NVCC) $(NVCC_FLAGS) -arch=sm_80 $(INSTANCE) -cubin $< -o $@
+
+cuda-instructions: build/cuobjdump/ready build/resources/cuda_3_3_0.cubin build/resources/cuda_3_3_1.cubin
+	@python3 tests/cuda/instructions.py build/cuobjdump/nvidia/cu13/bin $(filter %.cubin,$^)
+
+gpu-report:
+	+@MAKE='$(MAKE)' PETSC_HAS_CUDA=$(if $(PETSC_CUDA),1) scripts/gpu-report
 
 test-cuda:
 	+@PETSC_HAS_CUDA=$(if $(PETSC_CUDA),1) MAKE='$(MAKE)' tests/cuda/run '$(TESTS)'

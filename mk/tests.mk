@@ -16,5 +16,5 @@ test: test-programs
 	@scripts/install-packages python || true
 	@BUILD=$(BUILD) STOCK_PETSC=$(if $(PETSC_ROOT),,1) SANITIZE=$(SANITIZE) TEST_OPTIONS='$(OPTIONS)' tests/run tests/suite '$(TESTS)'
 
-cuda-test-programs: $(patsubst %.c,$(BUILD)/%,$(wildcard tests/cuda/*.c)) \
-  $(addprefix $(BUILD)/tests/,$(shell sed -n 's/^[0-9]* \([a-z]*\)\( .*\)*$$/\1/p' tests/cuda/$(if $(EMULATE),emulated,device).suite))
+cuda-test-programs: $(patsubst %.c,$(BUILD)/%,$(wildcard tests/cuda/*.c)) $(BUILD)/bin/gpu1 \
+  $(addprefix $(BUILD)/tests/,$(shell sed -n 's/^[0-9]* \([a-z_]*\)\( .*\)*$$/\1/p' tests/cuda/suite))

@@ -49,7 +49,7 @@ PetscErrorCode Test(void)
 
   PetscFunctionBeginUser;
   for (int degree = (int)IntOption("-degree", 1); degree <= IntOption("-degree", 5); degree++) {
-    const int cells = (int)IntOption("-cells", degree < 3 ? 12 : 8);
+    const int cells = (int)IntOption("-cells", degree == 3 || degree == 5 ? 8 : 12);
     double    error[2][2];
 
     for (int k = 0; k < 4; k++) PetscCall(Measure(degree, cells << k / 2, k % 2, &error[k / 2][k % 2]));

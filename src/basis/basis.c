@@ -178,8 +178,9 @@ PetscErrorCode DGShRuleCreate(const DGShBasis *basis, int count, DGShRule *rule)
 
 static PetscErrorCode CreateSampling(DGShBasis *basis)
 {
-  const int n = basis->n;
-  double    point[DGSH_MAX_N], weight[DGSH_MAX_N], value[DGSH_MAX_N], slope[DGSH_MAX_N];
+  const int  n = basis->n;
+  double     point[DGSH_MAX_N], weight[DGSH_MAX_N], value[DGSH_MAX_N], slope[DGSH_MAX_N];
+  DGShMatrix vandermonde, inverse;
 
   PetscFunctionBegin;
   PetscCall(PetscDTGaussQuadrature(n, 0, 1, point, weight));
@@ -197,6 +198,9 @@ static PetscErrorCode CreateSampling(DGShBasis *basis)
   for (int i = 0; i < n; i++) DGShSpaceEvaluate(&basis->hermite, basis->node[i], &basis->at_nodes[i * n], NULL);
   PetscCall(DGShInvert(n, basis->at_nodes, basis->from_nodes));
   PetscCall(DGShInvert(n, basis->tight.at[0][0][0], basis->from_gauss));
+  for (int k = 0; k < n * n; k++) vandermonde[k] = PetscPowRealInt(2 * point[k / n] - 1, k % n);
+  PetscCall(DGShInvert(n, vandermonde, inverse));
+  DGShProduct(n, n, n, PETSC_FALSE, inverse, basis->tight.at[0][0][0], basis->powers);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

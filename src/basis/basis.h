@@ -40,6 +40,7 @@ typedef struct {
   double     reach[DGSH_MAX_N];                         /* A slope's value at 0 is its sum over the tight rule with these weights. */
   DGShMatrix project;                                   /* From values at the ample rule's points to coefficients. */
   DGShMatrix at_nodes, from_nodes;                      /* To Gauss-Lobatto values and back. */
+  DGShMatrix powers;                                    /* To the coefficients of the powers of 2 x - 1. */
   DGShMatrix from_gauss;                                /* From the Gauss basis to the Hermite basis. */
   DGShTables fused, varying, faces, smoother;
 } DGShBasis;

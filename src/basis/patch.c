@@ -1,7 +1,7 @@
 #include "basis/patch.h"
 #include "basis/dense.h"
 
-static PetscErrorCode CreateParity(const DGShBasis *basis, int odd, double table[], double compliance[2][2])
+static PetscErrorCode CreateParity(DGShBasis *basis, int odd, double table[], double compliance[2][2])
 {
   const DGShTables *cell  = &basis->smoother;
   const int         n     = basis->n;
@@ -27,6 +27,7 @@ static PetscErrorCode CreateParity(const DGShBasis *basis, int odd, double table
   for (int c = 0; c < 2; c++) DGShProduct(1, n, n, PETSC_FALSE, cell->trace[c], cells, rows + (DGSH_VALUE + c) * n);
   if (odd) DGShProduct(1, n, n, PETSC_FALSE, inner[0], cells, rows + DGSH_INNER_VALUE * n);
   rows[DGSH_SIGN * n] = odd ? -1 : 1;
+  for (int k = 0; k < DGSH_VECTOR_ROWS * n; k++) basis->smoother.patch[k / n][k % n][odd] = rows[k];
   for (int k = 0; k < 4; k++) {
     for (int i = 0; i < n; i++)
       compliance[k / 2][k % 2] += 2 * rows[(DGSH_VALUE + k / 2) * n + i] * rows[(DGSH_VALUE + k % 2) * n + i] / eigen[i];
@@ -35,7 +36,7 @@ static PetscErrorCode CreateParity(const DGShBasis *basis, int odd, double table
 }
 
 /* The missing penalty sigma acts in series with what resists a jump already, about sigma - p (p + 1) / 2. The factor is measured. */
-PetscErrorCode DGShPatchCreate(const DGShBasis *basis, DGShPatch *patch)
+PetscErrorCode DGShPatchCreate(DGShBasis *basis, DGShPatch *patch)
 {
   PetscFunctionBegin;
   *patch = (DGShPatch){.edge_penalty = 0.9 / (1 / basis->sigma + 1 / (basis->sigma - basis->n * (basis->n - 1) / 2.))};

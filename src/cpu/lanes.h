@@ -32,7 +32,7 @@
 
 #define OUTLINE static __attribute__((noinline, unused))
 
-enum { THREAD = 0, THREADS = 1, PAD = 0, CACHE_LINE = 64 };
+enum { THREAD = 0, THREADS = 1, SHARED_LINES = 0, INTERIOR_ONLY = 0, PAD = 0, CACHE_LINE = 64 };
 
 #if DGSH_SINGLE
 typedef int32_t Bits;
@@ -168,6 +168,12 @@ INLINE Real load_facing(const Scalar *lower, const Scalar *upper, Index gap, int
 INLINE Real deliver(Real value, int axis)
 {
   return 1 << axis >= WIDTH ? value : shuffle(value, value, IOTA ^ 1 << axis);
+}
+
+/* The value of the lane across an axis, if it is in this register. */
+INLINE Real partner(Real value, int axis)
+{
+  return deliver(value, axis);
 }
 
 /* Stores the sum of each line's lanes */

@@ -30,8 +30,9 @@ INLINE void contract_on_tensor_cores(const Scalar matrix[N * N], Scalar *tile)
 
   FOR (axis, DIM) {
     barrier();
-    for (int first = THREAD / WARP * 8; first < LINES * LANES; first += THREADS / WARP * 8) {
-      const Line from = line_of(axis, first + t / 4);
+    FOR (turn, (NEEDED + THREADS / 4 - 1) / (THREADS / 4)) {
+      const int  first = THREAD / WARP * 8 + turn * THREADS / 4;
+      const Line from  = line_of(axis, first + t / 4);
       double     c[2];
 
       warp_multiply(a, tile[from.tile + t % 4 * from.tstep], c);

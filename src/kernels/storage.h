@@ -20,6 +20,9 @@ enum { DGSH_MAX_DEGREE = 7, DGSH_MAX_N = DGSH_MAX_DEGREE + 1, DGSH_MAX_SIZE = DG
 enum { DGSH_MAX_POINTS = DGSH_MAX_DEGREE + 3 /* of a Gauss rule, along one axis */ };
 enum { DGSH_OUTER, DGSH_INNER };
 
+/* The vectors of a patch: the outer traces v and q, the value at the inner face, the eigenvalues, and 1 or -1. */
+enum { DGSH_VALUE, DGSH_FLUX, DGSH_INNER_VALUE, DGSH_EIGEN, DGSH_SIGN, DGSH_VECTOR_ROWS };
+
 /* One-dimensional tables on the unit interval; matrices are n x n, row after row.
    The two traces at x = 0 are the value v and q = (outward derivative - sigma v) / 2. */
 typedef struct {
@@ -37,8 +40,9 @@ typedef struct {
   double layer[2][DGSH_MAX_N]; /* the first two Hermite coefficients */
   double shadow[2];            /* q of a child from those of its parent */
   double eigen[DGSH_MAX_N];
-  double integral[DGSH_MAX_N]; /* of the basis functions */
-  double sigma;                /* the penalty times h */
+  double integral[DGSH_MAX_N];                   /* of the basis functions */
+  double patch[DGSH_VECTOR_ROWS][DGSH_MAX_N][2]; /* the vectors of a patch, for even and for odd lanes */
+  double sigma;                                  /* the penalty times h */
 } DGShTables;
 
 typedef struct {
@@ -102,9 +106,8 @@ typedef double DGShLineMatrix[DGSH_MAX_POINTS][DGSH_MAX_N];
 
 /* The tables of a patch differ between even and odd lanes, and are [axis][entry][lane].
    First come n x n matrices: from its modes to Hermite coefficients, to cell modes and to themselves; from the parent's modes of one
-   parity. Then vectors of n: the outer traces v and q, the value at the inner face, the eigenvalues, and 1 or -1. */
+   parity. Then come its vectors. */
 enum { DGSH_TO_HERMITE, DGSH_TO_CELLS, DGSH_TO_SELF, DGSH_FROM_PARENT, DGSH_VECTORS };
-enum { DGSH_VALUE, DGSH_FLUX, DGSH_INNER_VALUE, DGSH_EIGEN, DGSH_SIGN, DGSH_VECTOR_ROWS };
 #define DGSH_PATCH_TABLES(n) ((DGSH_VECTORS * (n) + DGSH_VECTOR_ROWS) * (n)) /* per axis and lane */
 
 /* Entries of the map from lanes to cells; values below DGSH_NO_CELL are -2 - row of a remote cell */

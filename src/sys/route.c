@@ -116,6 +116,7 @@ PetscErrorCode DGShStarForest(MPI_Comm comm, PetscInt root_count, PetscInt leaf_
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_LOR, comm));
   if (any) {
     PetscCall(PetscSFCreate(comm, sf));
+    PetscCall(PetscSFSetFromOptions(*sf));
     PetscCall(PetscSFSetGraph(*sf, root_count, leaf_count, NULL, PETSC_COPY_VALUES, *roots, PETSC_COPY_VALUES));
     PetscCall(PetscSFSetUp(*sf));
   }

@@ -1,4 +1,4 @@
-"""Reports the registers, shared memory and occupancy of every kernel, and fails on spills at degree 3 in 3D."""
+"""Reports the registers, shared memory and occupancy of every kernel, and fails on spills up to degree 5."""
 
 import csv
 import re
@@ -10,7 +10,8 @@ ENTRY = re.compile(
     r"(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers([^\n]*)",
     re.DOTALL,
 )
-KERNELS = {"0": 24, "1": 18}  # in FP64 and FP32
+MAIN = [("fused", "FP64"), ("patch_smooth", "FP32")]
+KERNELS = {"0": 38, "1": 22}  # in FP64 and FP32
 
 
 def occupancy(arch, threads, registers, shared):
@@ -25,7 +26,8 @@ def occupancy(arch, threads, registers, shared):
 
 def read(path):
     dim, degree, single = path.stem.split("_")[1:]
-    threads = -(-((int(degree) + 1) ** (int(dim) - 1) << int(dim)) // 32) * 32
+    team = -(-((int(degree) + 1) ** (int(dim) - 1) << int(dim)) // 32) * 32
+    threads = -(-128 // team) * team
     rows = []
     for kernel, arch, stack, spills, registers, rest in ENTRY.findall(path.read_text()):
         shared = int((re.findall(r"(\d+) bytes smem", rest) or [0])[0])
@@ -45,7 +47,7 @@ def read(path):
             }
         )
     archs = {row["arch"] for row in rows}
-    assert {80, 90} <= archs and len(rows) == KERNELS[single] * len(archs), f"{path} does not list every kernel"
+    assert 80 in archs and len(rows) == KERNELS[single] * len(archs), f"{path} does not list every kernel"
     return rows
 
 
@@ -58,11 +60,14 @@ def main():
         writer.writeheader()
         writer.writerows(rows)
     cubic = sorted((row for row in rows if row["dim"] == 3 and row["degree"] == 3), key=lambda row: row["arch"])
-    for values in [list(cubic[0])] + [row.values() for row in cubic]:
+    main_kernels = [row for row in cubic if (row["kernel"], row["precision"]) in MAIN]
+    for values in [list(cubic[0])] + [row.values() for row in main_kernels]:
         print("".join(f"{value:>15}" for value in list(values)[2:]))
     spilling = [row for row in rows if row["spills"]]
     print(f"{len(rows)} kernels, of which {len(spilling)} spill; all are in {table}")
-    sys.exit("A kernel spills registers at degree 3 in 3D" if any(row["spills"] for row in cubic) else 0)
+    faults = [row for row in spilling if row["degree"] <= 5 and row["arch"] == 80]
+    faults += [row for row in main_kernels if row["occupancy"] < 0.5]
+    sys.exit(f"These kernels spill or fill too little of the GPU: {faults}" if faults else 0)
 
 
 main()

@@ -1,16 +1,16 @@
-/* Within an iteration no vector crosses to the host, and nothing is allocated or waited for */
+/* Within an iteration no vector crosses to the host, and nothing is allocated. Only PetscSF waits, once for each exchange. */
 #include "../support.h"
 
-enum { COPIES, ALLOCATIONS, WAITS, LAUNCHES, COUNTERS };
+enum { COPIES, ALLOCATIONS, WAITS, LAUNCHES, EXCHANGES, COUNTERS };
 
 #ifdef DGSH_EMULATED
   #include "emulator/emulator.h"
   #define READINGS \
     { \
-      (double)emulated.copies, (double)emulated.allocations, (double)emulated.waits, (double)emulated.launches \
+      (double)emulated.copies, (double)emulated.allocations, (double)emulated.waits, (double)emulated.launches, (double)emulated.exchanges \
     }
 #elif defined(PETSC_HAVE_DEVICE)
-  /* PETSc counts bytes, of which dot products and halos staged for MPI are a few; a level vector is over 100 KB */
+  /* PETSc counts bytes, of which dot products are a few; a level vector is over 100 KB */
   #define READINGS \
     { \
       (petsc_gtoc_sz + petsc_ctog_sz) / 1e5 \
@@ -31,10 +31,21 @@ static PetscErrorCode Read(KSP ksp, PetscInt iteration, PetscReal norm, void *re
   return 0;
 }
 
+/* Without a GPU-aware MPI the halos pass through the host, and PETSc logs them as copies */
+static int IsStaged(void)
+{
+  PetscBool   aware = PETSC_TRUE;
+  PetscMPIInt size  = 1;
+
+  (void)MPI_Comm_size(PETSC_COMM_WORLD, &size);
+  (void)PetscOptionsGetBool(NULL, NULL, "-use_gpu_aware_mpi", &aware, NULL);
+  return size > 1 && !aware;
+}
+
 PetscErrorCode Test(void)
 {
   const char *const cases[] = {
-    "-dm_dgshadow_form split", "-dm_dgshadow_form assembled",
+    "-dm_dgshadow_form split", "-dm_dgshadow_form assembled", "-ksp_type dgshcg",
     "-dm_dgshadow_form split -pc_dgshmg_preset paper -dm_dgshadow_bc neumann,neumann,neumann,neumann,neumann,neumann"};
 
   PetscFunctionBeginUser;
@@ -49,9 +60,9 @@ PetscErrorCode Test(void)
     PetscCall(KSPSolve(problem.ksp, problem.b, problem.u));
     for (int k = 0; k < COUNTERS; k++) used[k] = readings[1][k] - readings[0][k];
     PetscCall(PetscPrintf(PETSC_COMM_WORLD,
-                          "report: per iteration on rank 0, %.0f copies, %.0f allocations, %.0f waits, %.0f launches: %s\n", used[COPIES],
-                          used[ALLOCATIONS], used[WAITS], used[LAUNCHES], cases[i]));
-    for (int k = 0; k < LAUNCHES; k++) ExpectAtMost(used[k], 0.99);
+                          "report: per iteration on rank 0, %.0f copies, %.0f allocations, %.0f waits, %.0f launches, %.0f exchanges: %s\n",
+                          used[COPIES], used[ALLOCATIONS], used[WAITS], used[LAUNCHES], used[EXCHANGES], cases[i]));
+    for (int k = IsStaged(); k < LAUNCHES; k++) ExpectAtMost(used[k], 0.99);
     PetscCall(DestroyProblem(&problem));
   }
   PetscFunctionReturn(0);

@@ -70,14 +70,56 @@ PetscErrorCode DGShLocatePoints(DM dm, PetscInt count, const double x[], DGShPoi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The number of the cube on that level which holds a key, counted along p4est's curve from the start of this rank's first tree */
+static int64_t Bucket(const DM_DGShadow *dg, int level, const DGShKey *key)
+{
+  const int      below = DGSH_KEY_BITS - key->level;
+  const uint32_t x = (uint32_t)key->x[0] << below, y = (uint32_t)key->x[1] << below, z = (uint32_t)key->x[2] << below;
+  int64_t        bucket = key->tree - dg->mesh->cells.key[0].tree;
+
+  for (int bit = DGSH_KEY_BITS - 1; bit >= DGSH_KEY_BITS - level; bit--)
+    bucket = bucket << dg->dim | (x >> bit & 1) | (y >> bit & 1) << 1 | (z >> bit & 1) << 2;
+  return bucket;
+}
+
+/* Many points pay for a table of the cells before each cube, which leaves a search among few cells */
+static PetscErrorCode FindCells(const DM_DGShadow *dg, PetscInt count, const DGShPoint points[], PetscInt cell[])
+{
+  const DGShCells *cells   = &dg->mesh->cells;
+  int64_t          buckets = Bucket(dg, 0, &cells->key[cells->count - 1]) + 1;
+  int              level   = 0;
+  PetscInt        *before;
+
+  PetscFunctionBegin;
+  if (count < cells->count / 8) {
+    for (PetscInt i = 0; i < count; i++) cell[i] = DGShKeySearch(cells->count, cells->key, sizeof(DGShKey), &points[i].key);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  for (; buckets << dg->dim <= 2 * (int64_t)cells->count; level++) buckets <<= dg->dim;
+  PetscCall(PetscCalloc1(buckets + 1, &before));
+  for (PetscInt c = 0; c < cells->count; c++) before[Bucket(dg, level, &cells->key[c]) + 1]++;
+  for (int64_t b = 0; b < buckets; b++) before[b + 1] += before[b];
+  for (PetscInt i = 0; i < count; i++) {
+    const PetscInt *range = before + Bucket(dg, level, &points[i].key);
+
+    cell[i] = range[1] - range[0] < 2
+                ? range[1] - 1
+                : range[0] + DGShKeySearch(range[1] - range[0], cells->key + range[0], sizeof(DGShKey), &points[i].key);
+  }
+  PetscCall(PetscFree(before));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DGShSortPoints(const DM_DGShadow *dg, PetscInt count, const DGShPoint points[], PetscInt order[], PetscInt cell[])
 {
   const DGShCells *cells = &dg->mesh->cells;
   PetscInt        *start;
 
   PetscFunctionBegin;
+  if (!count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FindCells(dg, count, points, cell));
   PetscCall(PetscCalloc1(cells->count + 1, &start));
-  for (PetscInt i = 0; i < count; i++) start[(cell[i] = DGShKeySearch(cells->count, cells->key, sizeof(DGShKey), &points[i].key)) + 1]++;
+  for (PetscInt i = 0; i < count; i++) start[cell[i] + 1]++;
   for (PetscInt c = 1; c < cells->count; c++) start[c] += start[c - 1];
   for (PetscInt i = 0; i < count; i++) order[start[cell[i]]++] = i;
   PetscCall(PetscFree(start));

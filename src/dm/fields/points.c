@@ -7,19 +7,24 @@ typedef double Answer __attribute__((vector_size(32), aligned(8)));
 static void EvaluatePoint(const DM_DGShadow *dg, DGShKey key, const double h[3], const double cell[], const DGShPoint *point,
                           Answer *answer)
 {
-  const int n = dg->basis.n, depth = dg->dim == 3 ? n : 1;
-  Answer    factor[3][DGSH_MAX_N];
+  const int n = dg->basis.n, depth   = dg->dim == 3 ? n : 1;
+  Answer    factor[3][DGSH_MAX_N], t = {0}, rate = {0};
 
-  factor[2][0] = (Answer){1, 1, 1, 0};
   for (int a = 0; a < dg->dim; a++) {
-    double value[DGSH_MAX_N], slope[DGSH_MAX_N];
+    t[a]    = 2 * (point->x[a] * (double)((int64_t)1 << key.level) - key.x[a]) - 1;
+    rate[a] = 2 / h[a];
+  }
+  for (int i = 0; i < n; i++) { /* Horner's rule, along all axes at once */
+    Answer value = {0}, slope = {0};
 
-    DGShSpaceEvaluate(&dg->basis.hermite, point->x[a] * (double)((int64_t)1 << key.level) - key.x[a], value, slope);
-    for (int i = 0; i < n; i++) {
-      const double along = slope[i] / h[a];
-
-      factor[a][i] = (Answer){value[i], a == 0 ? along : value[i], a == 1 ? along : value[i], a == 2 ? along : value[i]};
+    for (int k = n - 1; k >= 0; k--) {
+      slope = slope * t + value;
+      value = value * t + dg->basis.powers[k * n + i];
     }
+    slope *= rate;
+    factor[0][i] = (Answer){value[0], slope[0], value[0], value[0]};
+    factor[1][i] = (Answer){value[1], value[1], slope[1], value[1]};
+    if (i < depth) factor[2][i] = dg->dim == 3 ? (Answer){value[2], value[2], value[2], slope[2]} : (Answer){1, 1, 1, 0};
   }
   *answer = (Answer){0};
   for (int k = 0; k < depth; k++) {
@@ -49,7 +54,12 @@ static PetscErrorCode EvaluateHere(const DGShCellView *view, PetscInt count, con
     const PetscInt i   = order[k];
     const DGShKey  key = dg->mesh->cells.key[cell[i]];
 
-    if (k + 8 < count) __builtin_prefetch(&points[order[k + 8]]);
+    if (k + 16 < count) {
+      __builtin_prefetch(&points[order[k + 16]]);
+      __builtin_prefetch(&points[order[k + 16]].x[2]);
+      __builtin_prefetch(&cell[order[k + 16]]);
+      __builtin_prefetch(&answers[order[k + 16]], 1);
+    }
     if (cell[i] != loaded) {
       DGShViewRead(view, loaded = cell[i], values);
       DGShCellSize(dg, key.level, h);

@@ -5,9 +5,11 @@
      Index            an offset within a family
      THREAD, THREADS  who shares a family; barrier() orders their accesses to the tile
      INLINE, OUTLINE  how to declare a function; the second suits a large one with several callers
+     SHARED_LINES     whether the lanes of a line belong to threads that run in step, and can exchange values
+     INTERIOR_ONLY    whether all families are taken as interior, which serves to count instructions
      PAD              unused tile entries after each line along x
      load, store, splat, load_splat, load_wide, store_wide, subtract_wide, load_rows, store_rows,
-     store_sum, rough_inverse, choose, load_facing, deliver, prefetch */
+     store_sum, rough_inverse, choose, load_facing, deliver, partner, prefetch */
 #pragma once
 #include "kernels/backend.h"
 #include <stdbool.h>
@@ -27,13 +29,16 @@ enum {
   PITCH = LANES * DGSH_BLOCK_FAMILIES /* between entries of a blocked vector */
 };
 
-/* No launch reads both members of a union. Sharing them keeps the tables within the 4 KB of a CUDA kernel's arguments. */
+/* A launch reads one member of the union. Sharing them keeps the tables within the 4 KB of a CUDA kernel's arguments. */
 typedef struct {
   union {
-    Scalar block[N * N], hats[N * N];
-  };
-  union {
-    Scalar stiffness[N * N], knots[N * N];
+    struct {
+      Scalar block[N * N], stiffness[N * N];
+    };
+    struct {
+      Scalar hats[N * N], knots[N * N];
+    };
+    Scalar patch[DGSH_VECTOR_ROWS][N][2];
   };
   Scalar scale, sigma, mass[N * N], modes[N * N], embed[N * N], weighed[N * N], trace[2][N], lift[2][N], layer[2][N], shadow[2], eigen[N],
     integral[N];
@@ -60,6 +65,8 @@ static inline void fill_params(const DGShTables *from, const DGShBatch *batch, P
     to->embed[i]     = (Scalar)from->embed[i];
     to->weighed[i]   = (Scalar)from->weighed[i];
   }
+  for (int k = 0; batch->patches && k < DGSH_VECTOR_ROWS * N * 2; k++)
+    to->patch[k / 2 / N][k / 2 % N][k % 2] = (Scalar)from->patch[k / 2 / N][k / 2 % N][k % 2];
   for (int c = 0; c < 2; c++) to->shadow[c] = (Scalar)from->shadow[c];
   for (int i = 0; i < N; i++) {
     to->eigen[i]    = (Scalar)from->eigen[i];

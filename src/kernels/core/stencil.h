@@ -56,6 +56,18 @@ INLINE Stencil stencil_of(const Params *p, int32_t item, const void *x, void *y)
   return s;
 }
 
+/* An interior family has equal local neighbours all round. A GPU gets a copy of a kernel's code for these, without any branch. */
+INLINE bool is_interior(const Stencil *s)
+{
+  return INTERIOR_ONLY || (SHARED_LINES && !s->flags && !s->seam_faces);
+}
+
+INLINE Stencil as_interior(Stencil s)
+{
+  s.flags = s.seam_faces = 0;
+  return s;
+}
+
 INLINE Real weight(const Stencil *s, int axis, int which, int lane)
 {
   return load(s->weights + (1 + axis * DGSH_AXIS_WEIGHTS + which) * LANES + lane, 0);

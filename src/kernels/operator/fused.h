@@ -127,10 +127,13 @@ INLINE void fused(const Params *p, const DGShFusedArguments *a, int32_t item, Sc
   Stencil s = operator_of(p, &a->operands, item);
 
   if (a->target.vector && !s.next->children) s.next_result = s.self;
-  apply_stencil(p, &s, false, weigh_line, tile);
+  const Stencil interior = as_interior(s);
+
+  if (is_interior(&s)) apply_stencil(p, &interior, false, weigh_line, tile);
+  else apply_stencil(p, &s, false, weigh_line, tile);
   const bool unfinished = weigh_tile(p, &s, tile);
 
-  if (a->target.vector && !assembles(s.family)) store_product(p, a, &s, item, unfinished, true, tile);
+  if (a->target.vector && (INTERIOR_ONLY || !assembles(s.family))) store_product(p, a, &s, item, unfinished, true, tile);
   else store_product(p, a, &s, item, unfinished, false, tile);
   if (a->energy) store_energy(&s, a->energy + (int64_t)p->batch.list[item] * LANES, tile);
 }

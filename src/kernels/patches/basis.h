@@ -22,9 +22,10 @@ INLINE const Scalar *patch_row(const Params *p, int axis, int row)
   return patch_table(p, axis, DGSH_VECTORS) + row * N * LANES;
 }
 
+/* A thread with one lane finds its entry among the arguments, which costs no load from global memory. */
 INLINE Real patch_entry(const Params *p, int axis, int row, int i, int lane)
 {
-  return load(patch_row(p, axis, row) + i * LANES + lane, 0);
+  return SHARED_LINES ? splat(p->tables.patch[row][i][lane >> axis & 1]) : load(patch_row(p, axis, row) + i * LANES + lane, 0);
 }
 
 /* (a, b) becomes (a + b, a - b), if one register holds both */

@@ -47,10 +47,14 @@ INLINE void patch_smooth(const Params *p, const DGShPatchSmoothArguments *a, int
 {
   Stencil s = patch_of(p, item, a->x, a->x);
 
-  s.b        = (const Scalar *)a->b;
-  s.reaction = (Scalar)a->reaction;
-  s.omega    = (Scalar)a->omega;
-  apply_patch_stencil(p, &s, a->exact ? EXACT_STEP : ROUGH_STEP, tile);
+  s.b                    = (const Scalar *)a->b;
+  s.reaction             = (Scalar)a->reaction;
+  s.omega                = (Scalar)a->omega;
+  const Stencil interior = as_interior(s);
+  const Step    step     = a->exact ? EXACT_STEP : ROUGH_STEP;
+
+  if (is_interior(&s)) apply_patch_stencil(p, &interior, step, tile);
+  else apply_patch_stencil(p, &s, step, tile);
 }
 
 /* b -= edge_penalty times the penalty of x on those faces normal to an axis that lie between active and refined cells.

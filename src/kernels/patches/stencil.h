@@ -100,7 +100,7 @@ INLINE void flux_shares(const Params *p, const Stencil *s, const Law *law, const
   }
 }
 
-/* ends[1] is for the lanes of the other parity, whose share is worked out again if another register or thread has them */
+/* ends[1] is for the lanes of the other parity, whose share is worked out again if another register has them */
 INLINE void patch_fluxes(const Params *p, const Stencil *s, const Law *law, const Ends ends[2], bool regular, int axis, Line line,
                          Real flux[2])
 {
@@ -108,8 +108,8 @@ INLINE void patch_fluxes(const Params *p, const Stencil *s, const Law *law, cons
 
   flux_shares(p, s, law, &ends[0], regular, axis, line, flux, other);
   line.lane ^= 1 << axis;
-  if (1 << axis >= WIDTH) flux_shares(p, s, law, &ends[1], regular, axis, line, unused, other);
-  FOR (c, 2) flux[c] += deliver(other[c], axis);
+  if (1 << axis >= WIDTH && !SHARED_LINES) flux_shares(p, s, law, &ends[1], regular, axis, line, unused, other);
+  FOR (c, 2) flux[c] += partner(other[c], axis);
 }
 
 /* What the diagonal is made of, on WIDTH lanes: kappa along the leading axes, the rest by entry of a line along the last */
@@ -137,7 +137,8 @@ INLINE void patch_diagonal(const Params *p, const Diagonal *parts, Line line, Re
     Index       gap;
     const Index i = line_coordinate(axis, line, &gap);
 
-    rest += parts->kappa[axis] * load(patch_row(p, axis, DGSH_EIGEN) + i * LANES + line.lane, gap * LANES);
+    rest += parts->kappa[axis] * (SHARED_LINES ? patch_entry(p, axis, DGSH_EIGEN, (int)i, line.lane)
+                                               : load(patch_row(p, axis, DGSH_EIGEN) + i * LANES + line.lane, gap * LANES));
   }
   FOR (i, N) d[i] = rest + parts->last[i];
 }
@@ -164,8 +165,8 @@ INLINE void finish_patch_line(const Params *p, const Stencil *s, const Diagonal 
   write_line(s->y + s->offset, line, u);
 }
 
-/* Where lanes of both parities share a register, the family may be overwritten as soon as a line is complete */
-enum { FINISH_AT_ONCE = 1 << LAST < WIDTH };
+/* Where lanes of both parities share a register or a warp, the family may be overwritten as soon as a line is complete */
+enum { FINISH_AT_ONCE = 1 << LAST < WIDTH || SHARED_LINES };
 
 /* A step reads eight families, mostly from the outer caches, so each axis asks for what the next one needs */
 INLINE void fetch_patch(const Stencil *s, int axis, Line line)

@@ -7,18 +7,23 @@
 #define __device__
 #define __grid_constant__
 #define __launch_bounds__(threads, blocks)
-#define __forceinline__  inline __attribute__((unused))
-#define __shared__       static /* blocks run one after another */
-#define __fdividef(a, b) ((a) / (b))
-#define __syncthreads()  EmulatorWait(AT_BLOCK_BARRIER)
+#define __forceinline__             inline __attribute__((unused))
+#define __shared__                  static /* blocks run one after another */
+#define __fdividef(a, b)            ((a) / (b))
+#define __syncthreads()             EmulatorBarrier(0, blockDim.x *blockDim.y)
+#define __barrier_sync_count        EmulatorBarrier
+#define __syncwarp                  EmulatorSyncWarp
+#define __builtin_assume(condition) ((void)0)
+#define __shfl_xor_sync(mask, value, bits) \
+  ((decltype(value))EmulatorShuffle(mask, value, (threadIdx.y * blockDim.x + threadIdx.x) % 32 ^ (bits)))
 
 enum cudaError_t { cudaSuccess, cudaErrorMemoryAllocation };
 enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
 typedef struct Stream *cudaStream_t;
 
 struct dim3 {
-  unsigned x;
-  explicit dim3(unsigned count) : x(count) { }
+  unsigned x, y;
+  explicit dim3(unsigned columns, unsigned rows = 1) : x(columns), y(rows) { }
 };
 
 inline const char *cudaGetErrorString(cudaError_t)
@@ -87,12 +92,27 @@ static cudaError_t cudaLaunchKernel(void (*kernel)(Params, Arguments), dim3 grid
   RequireDeviceMemory(call.params->batch);
   RequireDeviceMemory(*call.arguments);
   EmulatorLaunch(
-    grid.x, block.x,
+    grid.x, EmulatorIndex{block.x, block.y},
     [](void *context) {
       const Call *given = static_cast<Call *>(context);
 
       given->kernel(*given->params, *given->arguments);
     },
+    &call);
+  return cudaSuccess;
+}
+
+/* An application's kernel, with one argument */
+template <class Work>
+static cudaError_t cudaLaunchKernel(void (*kernel)(Work), dim3 grid, dim3 block, void **arguments, size_t, cudaStream_t)
+{
+  struct Call {
+    void (*kernel)(Work);
+    const Work *work;
+  } call = {kernel, static_cast<const Work *>(arguments[0])};
+
+  EmulatorLaunch(
+    grid.x, EmulatorIndex{block.x, block.y}, [](void *given) { static_cast<Call *>(given)->kernel(*static_cast<Call *>(given)->work); },
     &call);
   return cudaSuccess;
 }
@@ -105,8 +125,8 @@ inline void emulate_mma(double a, double b, double c[2])
 
   as[t] = a;
   bs[t] = b;
-  EmulatorWait(AT_WARP_BARRIER);
+  EmulatorSyncWarp(~0U);
   c[0] = c[1] = 0;
   for (unsigned k = 0; k < 8; k++) c[k / 4] += as[t / 4 * 4 + k % 4] * bs[(2 * (t % 4) + k / 4) * 4 + k % 4];
-  EmulatorWait(AT_WARP_BARRIER);
+  EmulatorSyncWarp(~0U);
 }

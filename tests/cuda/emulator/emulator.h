@@ -1,5 +1,6 @@
 /* A GPU on the host: memory that only the device may touch, and grids of threads with real barriers.
-   EMULATOR_ORDER is forward, reverse or shuffled; EMULATOR_BYTES limits the device's memory. */
+   EMULATOR_ORDER is forward, reverse or shuffled; EMULATOR_BYTES limits the device's memory, and EMULATOR_DOWNLOAD the bytes of one copy to
+   the host. */
 #pragma once
 #include <stddef.h>
 
@@ -8,17 +9,15 @@ extern "C" {
 #endif
 
 typedef struct {
-  long launches, copies, allocations, waits, live;
+  long launches, copies, allocations, waits, exchanges, live;
 } EmulatorCounts;
 
 typedef struct {
-  unsigned x;
+  unsigned x, y;
 } EmulatorIndex;
 
-typedef enum { RUNNABLE, AT_WARP_BARRIER, AT_BLOCK_BARRIER, FINISHED } EmulatorState;
-
 extern EmulatorCounts emulated;
-extern EmulatorIndex  threadIdx, blockIdx;
+extern EmulatorIndex  threadIdx, blockIdx, blockDim;
 
 void EmulatorRequire(int condition, const char complaint[]);
 
@@ -30,9 +29,11 @@ int   EmulatorOwns(const void *memory);
 void  EmulatorOpen(void);
 void  EmulatorClose(void);
 
-/* threads.c */
-void EmulatorLaunch(unsigned blocks, unsigned threads, void (*kernel)(void *), void *context);
-void EmulatorWait(EmulatorState state);
+/* threads.c. A barrier opens when `count` threads wait at it. Warps use their number and a mask, and named barriers their id. */
+void   EmulatorLaunch(unsigned blocks, EmulatorIndex threads, void (*kernel)(void *), void *context);
+void   EmulatorBarrier(unsigned id, unsigned count);
+void   EmulatorSyncWarp(unsigned mask);
+double EmulatorShuffle(unsigned mask, double value, unsigned source);
 
 #ifdef __cplusplus
 }

@@ -84,7 +84,10 @@ void EmulatorRelease(void *memory)
 
 void EmulatorCopy(void *to, const void *from, size_t bytes, int to_device)
 {
+  const char *limit = getenv("EMULATOR_DOWNLOAD");
+
   if (!bytes) return;
+  EmulatorRequire(to_device || !limit || bytes <= strtoull(limit, NULL, 10), "a vector was copied to the host");
   EmulatorRequire(EmulatorOwns(to_device ? to : from) && !EmulatorOwns(to_device ? from : to), "a copy goes the wrong way");
   EmulatorOpen();
   memcpy(to, from, bytes);

@@ -120,7 +120,7 @@ PetscErrorCode __wrap_DGShadowInitializePackage(void)
   return __real_DGShadowInitializePackage();
 }
 
-/* As with GPU-aware MPI, a message in flight may touch the device */
+/* As with GPU-aware MPI, a message in flight may touch the device. PetscSF waits for the stream before each exchange. */
 #define WRAP_MOVE(Move) \
   PetscErrorCode __real_PetscSF##Move##WithMemTypeBegin(PetscSF, MPI_Datatype, PetscMemType, const void *, PetscMemType, void *, MPI_Op); \
   PetscErrorCode __wrap_PetscSF##Move##WithMemTypeBegin(PetscSF sf, MPI_Datatype unit, PetscMemType from_type, const void *from, \
@@ -128,6 +128,7 @@ PetscErrorCode __wrap_DGShadowInitializePackage(void)
   { \
     EmulatorRequire(EmulatorOwns(from) == (from_type == PETSC_MEMTYPE_CUDA) && EmulatorOwns(to) == (to_type == PETSC_MEMTYPE_CUDA), \
                     "PetscSF was told the wrong memory type"); \
+    emulated.exchanges += EmulatorOwns(from); \
     if (EmulatorOwns(from)) EmulatorOpen(); \
     return __real_PetscSF##Move##WithMemTypeBegin(sf, unit, PETSC_MEMTYPE_HOST, from, PETSC_MEMTYPE_HOST, to, op); \
   } \
