@@ -123,7 +123,7 @@ PetscErrorCode ReportError(DM dm, Vec u)
   void            *context = &one;
 
   PetscFunctionBeginUser;
-  if (waves != 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (waves != 0 || DGShIsOpen(dm->data)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DMComputeL2Diff(dm, 0, &exact, &context, u, &error));
   PetscCall(Report("error", error));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,70 +1,36 @@
 """Runs the experiments, writes BUILD/bench/results.csv as it goes, and judges the project's bars."""
 
 import argparse
-import csv
-import os
-import re
 import subprocess
-import sys
-import time
 from collections.abc import Callable
 from pathlib import Path
 
+import applications
 import dealii_peer
 import models
 from bars import judge
+from session import Row, Session
 
-Row = dict[str, float]
 PAPER = "-pc_dgshmg_preset paper"
 
+# What the paper measures on an A100: the operator in GDoF/s and the solve in MDoF/s, by uniform and adaptive depth
+PUBLISHED = {(4, 0): (1.63, 3.3), (5, 0): (10.61, 22.4), (6, 0): (15.55, 74.4), (7, 0): (17.36, 89.6)}
+PUBLISHED |= {(6, 1): (13.66, 57.5), (6, 2): (12.48, 48.4), (6, 3): (11.53, 42.2), (6, 4): (11.12, 39.5)}
 
-class Session:
-    def __init__(self, build: Path, full: bool, options: str) -> None:
-        self.build, self.full, self.options = build, full, options
-        self.base = 6 if full else 4  # refinements of the main case
-        self.experiment = ""
-        self.rows: dict[tuple[str, str], Row] = {}
-        (build / "bench").mkdir(parents=True, exist_ok=True)
 
-    def record(self, case: str, command: list[str], environment: dict[str, str] | None = None) -> Row:
-        """Runs a program that prints name=value pairs. A case that runs again keeps its least times."""
-        start = time.monotonic()
-        print(f"{self.experiment:10}{case:34}", end="", flush=True)
-        result = subprocess.run(command, capture_output=True, text=True, env=os.environ | (environment or {}))
-        if result.returncode:
-            sys.exit(f"\n{' '.join(command)} failed:\n{result.stdout}{result.stderr}")
-        row = {name: float(value) for name, value in re.findall(r"(\w+)=([-+.\de]+)(?=\s)", result.stdout)}
-        if "solve" in row:
-            rates = [row["unknowns"] / row[name] / 1e6 for name in ("operator", "solve")]
-            print(f"{row['unknowns'] / 1e6:7.2f}M unknowns {row['iterations']:4.0f} iterations ", end="")
-            print(f"error {row['error']:.3e}  " if "error" in row else " " * 17, end="")
-            print(f"operator {rates[0]:7.1f}, solve {rates[1]:7.3f} MDoF/s", end="")
-        print(f"  ({time.monotonic() - start:.0f} s)")
-        for name, value in self.rows.get((self.experiment, case), {}).items():
-            if name in ("setup", "solve", "operator", "cycle", "triad") or name.endswith("_ns"):
-                row[name] = min(row[name], value)
-        return self.keep(case, row)
+def beside_paper(session: Session, mesh: tuple[int, int]) -> None:
+    if "cuda" in session.options and mesh in PUBLISHED:
+        print(
+            f"{'':10}the paper, on an A100: operator {1000 * PUBLISHED[mesh][0]:.0f}, solve {PUBLISHED[mesh][1]} MDoF/s"
+        )
 
-    def keep(self, case: str, row: Row) -> Row:
-        self.rows[self.experiment, case] = row
-        with (self.build / "bench/results.csv").open("w", newline="") as file:
-            writer = csv.writer(file)
-            writer.writerow(["experiment", "case", "quantity", "value"])
-            writer.writerows([*key, name, value] for key, row in self.rows.items() for name, value in row.items())
-        return row
 
-    def solve(self, case: str, options: str, ranks: int = 1, build: Path | None = None) -> Row:
-        program = str((build or self.build) / "bin/bench")
-        words = f"-dm_refine {self.base} -solves {1 if self.full else 3} {self.options} {options}".split()
-        return self.record(case, ["scripts/launch", str(ranks), program, *words])
-
-    def fits(self, cells: float, bytes_per_unknown: float) -> bool:
-        """Whether a mesh of degree 3 leaves a fifth of the memory free; on a GPU, of the first one's."""
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-        if "cuda" in self.options:
-            query = ["nvidia-smi", "--query-gpu=memory.total", "--format=csv,noheader,nounits"]
-            memory = min(memory, int(subprocess.check_output(query, text=True).split()[0]) << 20)
-        return cells * 64 * bytes_per_unknown < 0.8 * memory
+def beside_bandwidth(row: Row) -> None:
+    bandwidth = 24 * row["unknowns"] / row["triad"] / 1e9
+    print(f"{'':10}a triad moves {bandwidth:.4g} GB/s")
+    for kernel in (name.removesuffix("_ns") for name in row if name.endswith("_ns")):
+        moved = row[f"{kernel}_bytes"] / row[f"{kernel}_ns"]
+        print(f"{'':12}{kernel:14}{row[f'{kernel}_ns']:8.3g} ns per unknown{moved:8.4g} GB/s{moved / bandwidth:6.0%}")
 
 
 def main_cases(session: Session) -> None:
@@ -89,6 +55,7 @@ def main_cases(session: Session) -> None:
         session.solve("chunks", "-pc_dgshmg_chunk 8192")
     else:
         session.solve("no chunks", "-pc_dgshmg_chunk 0")
+    beside_bandwidth(session.rows["main", "split"])
     for case, row in models.a100(session.rows["main", "split"]).items():
         print(f"model     {case:34}" + ", ".join(f"{name} {value:.4g}" for name, value in row.items()))
         session.keep(case, row)
@@ -99,6 +66,7 @@ def uniform(session: Session) -> None:
         for preset, size in (("fast", 56), ("paper", 76)):
             if session.fits(8**refinements, size):
                 session.solve(f"{preset} {refinements}", f"-dm_refine {refinements} -pc_dgshmg_preset {preset}")
+        beside_paper(session, (refinements, 0))
 
 
 def adaptive(session: Session) -> None:
@@ -108,6 +76,7 @@ def adaptive(session: Session) -> None:
                 session.solve(f"{preset} {rounds}", f"-adapt {rounds} -pc_dgshmg_preset {preset}")
             else:
                 print(f"adaptive  {preset} {rounds}: left out, for lack of memory")
+        beside_paper(session, (session.base, rounds))
 
 
 def degrees(session: Session) -> None:
@@ -115,6 +84,9 @@ def degrees(session: Session) -> None:
     for degree, (trees, fewer) in enumerate(((1, -1), (3, 1), (1, 0), (1, 0), (3, 2), (3, 2), (1, 1)), start=1):
         mesh = f"-dm_dgshadow_trees {trees},{trees},{trees} -dm_refine {session.base - fewer}"
         session.solve(str(degree), f"-dm_dgshadow_degree {degree} {mesh}")
+    for degree, refinements in ((1, 11), (2, 10), (3, 10), (5, 9)):
+        mesh = f"-dm_dgshadow_dim 2 -dm_refine {refinements - (0 if session.full else 3)}"
+        session.solve(f"2D, {degree}", f"-dm_dgshadow_degree {degree} {mesh}")
 
 
 def penalty(session: Session) -> None:
@@ -149,9 +121,11 @@ def scaling(session: Session) -> None:
 
 def peers(session: Session) -> None:
     program = dealii_peer.build(Path("build/dealii"))
-    session.solve("dgshadow", "-solves 2")
-    session.record("deal.II", ["scripts/launch", "1", str(program)], {"REFINEMENTS": str(session.base)})
-    session.solve("dgshadow", "-solves 2")
+    for ranks, suffix in ((1, ""), (2, ", 2 ranks")):
+        session.solve(f"dgshadow{suffix}", "-solves 2 -ksp_type dgshcg", ranks)
+        command = ["scripts/launch", str(ranks), str(program)]
+        session.record(f"deal.II{suffix}", command, {"REFINEMENTS": str(session.base)})
+        session.solve(f"dgshadow{suffix}", "-solves 2 -ksp_type dgshcg", ranks)
     small = f"-dm_refine {4 if session.full else 3}"
     session.solve("dgshadow, small", small)
     session.solve("BoomerAMG, small", f"{small} -options_file share/boomeramg.opts -ksp_norm_type natural -solves 1")
@@ -159,18 +133,20 @@ def peers(session: Session) -> None:
 
 def main() -> None:
     experiments: dict[str, Callable[[Session], None]] = {"main": main_cases, "peers": peers}
+    experiments |= {name: getattr(applications, name) for name in ("media", "data", "step", "coefficients", "front")}
     experiments |= {function.__name__: function for function in (uniform, adaptive, degrees, penalty, blocks, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--size", choices=("quick", "full"), default="quick")
     parser.add_argument("--peers", action="store_true")
     parser.add_argument("--only", default="", help=f"some of: {' '.join(experiments)}")
+    parser.add_argument("--data", type=lambda text: Path(text) if text else None)
     parser.add_argument("--options", default="")
     arguments = parser.parse_args()
     chosen = arguments.only.split() or [name for name in experiments if arguments.peers or name != "peers"]
     if not set(chosen) <= set(experiments):
         parser.error(f"choose experiments from: {' '.join(experiments)}")
-    session = Session(arguments.build, arguments.size == "full", arguments.options)
+    session = Session(arguments.build, arguments.size == "full", arguments.options, arguments.data)
     for name in chosen:
         session.experiment = name
         experiments[name](session)

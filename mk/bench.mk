@@ -4,6 +4,9 @@
 
 SIZE ?= quick
 
+# Debian's own Python sees Debian's NumPy and Matplotlib
+PYTHON := $(firstword $(wildcard /usr/bin/python3) python3)
+
 $(BUILD)/obj/benchmarks/machine.o: CFLAGS += -O3 -march=native -ffp-contract=fast
 
 # It times single kernels, so it links the objects and not the library, which hides them
@@ -18,5 +21,5 @@ $(BUILD)/bin/fftw: benchmarks/peers/fftw.c
 
 bench: $(BUILD)/bin/bench
 	@scripts/install-packages plots $(if $(PEERS),peers)
-	+python3 benchmarks/run.py --build $(BUILD) --size $(SIZE) $(if $(PEERS),--peers) --only '$(ONLY)' --data '$(DATA)' --options='$(OPTIONS)'
-	$(firstword $(wildcard /usr/bin/python3) python3) share/plot.py $(BUILD)/bench
+	+$(PYTHON) benchmarks/run.py --build $(BUILD) --size $(SIZE) $(if $(PEERS),--peers) --only '$(ONLY)' --data '$(DATA)' --options='$(OPTIONS)'
+	$(PYTHON) share/plot.py $(BUILD)/bench

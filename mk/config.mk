@@ -4,7 +4,7 @@
 #   BUILD                  the folder for this configuration
 #   ISAS                   the CPU kernels besides the generic ones
 #   DEGREES                the degrees to compile kernels for
-#   FEW_ISAS, FEW_DEGREES  those of ISAS that get fewer degrees, and these degrees
+#   FEW_ISAS, FEW_DEGREES  those of ISAS, or cuda, that get fewer degrees, and these degrees
 #   BLOCK_FAMILIES         families per storage block
 #   SANITIZE               for example address,undefined
 #   WERROR=1               warnings are errors

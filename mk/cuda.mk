@@ -6,7 +6,7 @@
 
 NVCC         ?= $(or $(PETSC_CUDA),nvcc)
 CUDA_HEADERS := $(wildcard src/cuda/*.cuh) $(KERNEL_HEADERS)
-CUDA_OBJECTS := $(SHAPES:%=$(BUILD)/cuda/cuda_%.o) $(BUILD)/cuda/backend.o
+CUDA_OBJECTS := $(patsubst %,$(BUILD)/cuda/cuda_%.o,$(call shapes_of,cuda)) $(BUILD)/cuda/backend.o
 NVCC_FLAGS    = -O3 $(if $(WERROR),-Werror all-warnings) $(addprefix -Xcompiler=,-fPIC $(WARNINGS)) $(INCLUDES)
 
 ifdef EMULATE

@@ -9,13 +9,14 @@ OBJECTS   := $(SOURCES:%.c=$(BUILD)/obj/%.o)
 # An instance of the kernels is named target_dim_degree_single
 shapes   = $(foreach dim,$(1),$(foreach degree,$(2),$(dim)_$(degree)_0 $(dim)_$(degree)_1))
 SHAPES  := $(call shapes,3 2,$(DEGREES))
+shapes_of = $(if $(filter $(1),$(FEW_ISAS)),$(call shapes,3 2,$(FEW_DEGREES)),$(SHAPES))
 part     = $(word $(1),$(subst _, ,$*))
 INSTANCE = -DDGSH_TARGET=$(call part,1) -DDGSH_DIM=$(call part,2) -DDGSH_DEGREE=$(call part,3) -DDGSH_SINGLE=$(call part,4)
 
 # The kernels know nothing of PETSc, so configurations share them
 KERNEL_FOLDER  := build/kernels/block$(BLOCK_FAMILIES)$(if $(SANITIZE),-$(subst $(comma),-,$(SANITIZE)))
 KERNEL_HEADERS := $(wildcard src/kernels/*.h src/kernels/*/*.h)
-KERNELS        := $(foreach isa,generic $(ISAS),$(patsubst %,$(KERNEL_FOLDER)/$(isa)_%.o,$(if $(filter $(isa),$(FEW_ISAS)),$(call shapes,3 2,$(FEW_DEGREES)),$(SHAPES))))
+KERNELS        := $(foreach isa,generic $(ISAS),$(patsubst %,$(KERNEL_FOLDER)/$(isa)_%.o,$(call shapes_of,$(isa))))
 KERNEL_FLAGS   := $(if $(SANITIZE),-O1 -DDGSH_CHECKED,-O2) -ffp-contract=fast -fno-tree-vectorize
 FLAGS_avx2     := -mavx2 -mfma
 FLAGS_avx512   := -mavx512f -mavx512vl -mavx512dq -mfma

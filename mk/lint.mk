@@ -3,14 +3,14 @@
 .PHONY: lint format lint-tools
 
 C_FILES      := $(shell find include src tests examples benchmarks -name '*.[ch]' -o -name '*.cu' -o -name '*.cuh')
-PYTHON_FILES := $(shell find tests examples benchmarks scripts share -name '*.py')
+PYTHON_FILES := $(shell find setup.py python tests examples benchmarks scripts share -name '*.py')
 VENV         := build/venv
 TIDIED       := $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c %.cu,$(C_FILES)))
 TIDY_SHAPE   := -DDGSH_TARGET=generic -DDGSH_DIM=3 -DDGSH_DEGREE=3 -DDGSH_SINGLE=0
 
 lint-tools:
 	@scripts/install-packages lint fftw
-	@[ -x $(VENV)/bin/mypy ] || { python3 -m venv $(VENV) && $(VENV)/bin/pip install --quiet ruff==0.17.8 mypy==2.5.0; }
+	@[ -x $(VENV)/bin/mypy ] || { python3 -m venv $(VENV) && $(VENV)/bin/pip install --quiet ruff==0.17.8 mypy==2.5.0 numpy; }
 
 # clang-tidy reads the CUDA sources as C++, through the emulator's headers
 $(BUILD)/tidy/%.ok: % .clang-tidy $(filter %.h %.cuh,$(C_FILES)) | lint-tools

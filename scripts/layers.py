@@ -57,7 +57,9 @@ def faults(verb: str, uses: Uses) -> list[str]:
 
 
 def main() -> None:
-    files = sorted(path.relative_to("src") for path in Path("src").rglob("*") if path.suffix in (".c", ".h", ".cu", ".cuh"))
+    files = sorted(
+        path.relative_to("src") for path in Path("src").rglob("*") if path.suffix in (".c", ".h", ".cu", ".cuh")
+    )
     found = faults("includes", includes(files)) + faults("calls", calls(files, Path(sys.argv[1])))
     sys.exit("\n".join(found) or 0)
 

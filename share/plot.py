@@ -1,4 +1,4 @@
-"""Draws FOLDER/results.csv, as make bench writes it, into FOLDER/results.png."""
+"""Draws FOLDER/results.csv, as make bench writes it, into FOLDER/results.png; the wave front also into front.png."""
 
 import csv
 import sys
@@ -61,6 +61,29 @@ def balance(axes: Any, cases: Cases, label: str) -> None:
     axes.set(xlabel=label)
 
 
+def iterations(axes: Any, cases: Cases, label: str) -> None:
+    counts = {case: row["iterations"] for case, row in cases.items() if "layer" not in case or case.endswith("85")}
+    axes.barh(list(counts), list(counts.values()))
+    axes.set(xlabel=label, xscale="log")
+    axes.tick_params(axis="y", labelsize="xx-small")
+
+
+def stages(axes: Any, cases: Cases, label: str) -> None:
+    counts = ("cells", "shadows", "unknowns", "iterations", "converged", "peak_bytes")
+    seconds = {name: value for name, value in cases["stages"].items() if name not in counts}
+    axes.barh(list(seconds), list(seconds.values()))
+    axes.set(xlabel=label)
+
+
+def front(axes: Any, cases: Cases, label: str) -> None:
+    for index, (case, row) in enumerate(cases.items()):
+        line = [[value for name, value in row.items() if name.startswith(what)] for what in ("seconds", "error")]
+        axes.loglog(*line, "o-" if "adaptive" in case else "s--", color=f"C{index // 2}", markersize=3, label=case)
+    axes.set(xlabel=label, ylabel="L2 error", xlim=2e-3, ylim=(None, 1))
+    axes.grid(alpha=0.3)
+    axes.legend(fontsize="small")
+
+
 def main() -> None:
     folder = Path(sys.argv[1])
     results: dict[str, Cases] = defaultdict(lambda: defaultdict(dict))
@@ -71,6 +94,11 @@ def main() -> None:
         ("main", rates, ""),
         ("main", roofline, "flops per byte"),
         ("peers", rates, ""),
+        ("media", iterations, "iterations"),
+        ("data", iterations, "iterations"),
+        ("step", stages, "seconds"),
+        ("coefficients", rates, ""),
+        ("front", front, "seconds"),
         ("uniform", by_preset, "uniform refinements"),
         ("adaptive", by_preset, "adaptive depth"),
         ("degrees", rates, "degree"),
@@ -83,6 +111,10 @@ def main() -> None:
     for index, (experiment, draw, label) in enumerate(panels, start=1):
         draw(figure.add_subplot(-(-len(panels) // 3), 3, index, title=experiment), results[experiment], label)
     figure.savefig(folder / "results.png", dpi=90)
+    if "front" in results:
+        figure = Figure(figsize=(4.8, 3.6), layout="constrained")
+        front(figure.add_subplot(), results["front"], "seconds on one core, with all meshes so far")
+        figure.savefig(folder / "front.png", dpi=90)
     print(f"Wrote {folder}/results.csv and results.png")
 
 

@@ -2,13 +2,38 @@
 #include "support.h"
 #include <signal.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 /* tests/data/format-1.checkpoint holds what Save() wrote for these options */
 static const char sample[] =
   "-dm_dgshadow_dim 2 -dm_dgshadow_degree 4 -dm_dgshadow_trees 3,2 -dm_dgshadow_lower -1,0 -dm_dgshadow_upper 2,1 -dm_dgshadow_bc "
   "periodic,periodic,robin,dirichlet -dm_dgshadow_robin 1,1,2.5,1 -dm_dgshadow_penalty 3 -dm_dgshadow_reaction 0.5 -dm_dgshadow_form split "
   "-rounds 2 -centre 0.1,0.4 -radius 0.21 -kappa 20 -ksp_rtol 1e-13";
+
+/* tests/data/format-2.checkpoint holds what it wrote for these, with the additions of Complicate(); -write PATH writes that again */
+static const char richer[] =
+  "-dm_dgshadow_dim 2 -dm_dgshadow_degree 2 -dm_dgshadow_cells 7,3 -dm_dgshadow_lower -1,0 -dm_dgshadow_upper 2,1 "
+  "-dm_dgshadow_bc neumann,dirichlet,robin,neumann -rounds 1 -centre 0.1,0.4 -radius 0.21 -ksp_rtol 1e-13 -rich 1";
 static const double points[] = {-0.9, 0.1, 0.13, 0.37, 0.26, 0.55, 1.7, 0.8};
+
+static PetscErrorCode Tensor(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *ctx)
+{
+  (void)dim, (void)time, (void)ctx;
+  for (PetscInt k = 0; k < nc; k++) u[k] = k < 2 ? 2 + x[k] / 2 : x[1] / 3;
+  return 0;
+}
+
+static PetscErrorCode Complicate(DM dm)
+{
+  static Ball body = {{1, 0.5, 0}, 0.3}, inlet = {{-1, 0.2, 0}, 0.2};
+
+  PetscFunctionBeginUser;
+  PetscCall(DMDGShadowAddBody(dm, BallLevel, &body, DGSHADOW_BC_ROBIN, 3, NULL));
+  PetscCall(DMDGShadowSplitSide(dm, 0, BallLevel, &inlet, DGSHADOW_BC_DIRICHLET, 0, NULL));
+  PetscCall(DMDGShadowSetDiffusionTensor(dm, 3, DGSHADOW_SAMPLE_POINTS, Tensor, NULL));
+  PetscCall(DMDGShadowSetReactionFunction(dm, DGSHADOW_SAMPLE_POINTS, Tensor, NULL));
+  PetscFunctionReturn(0);
+}
 
 /* The solution, and its cell averages */
 static PetscErrorCode Save(MPI_Comm comm, const char path[], PetscBool through_viewer, double values[4])
@@ -20,6 +45,7 @@ static PetscErrorCode Save(MPI_Comm comm, const char path[], PetscBool through_v
 
   PetscFunctionBeginUser;
   PetscCall(CreateDM(comm, &dm));
+  if (IntOption("-rich", 0)) PetscCall(Complicate(dm));
   PetscCall(CreateProblem(dm, &problem));
   PetscCall(Solve(&problem, Ramp, NULL));
   PetscCall(DMDGShadowEvaluate(dm, problem.u, 4, points, values, NULL));
@@ -104,16 +130,13 @@ static PetscErrorCode CheckFailures(const char path[])
   PetscFunctionReturn(0);
 }
 
-PetscErrorCode Test(void)
+/* Written on two ranks and read on all, by path and by viewer in each combination */
+static PetscErrorCode CheckRoundTrips(const char path[], double values[4])
 {
   MPI_Comm    pair;
   PetscMPIInt rank;
-  char        path[PETSC_MAX_PATH_LEN];
-  double      values[4];
 
   PetscFunctionBeginUser;
-  PetscCall(Options("%s", sample));
-  PetscCall(PetscStrncpy(path, Scratch("state"), sizeof(path)));
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   PetscCallMPI(MPI_Comm_split(PETSC_COMM_WORLD, rank < 2, rank, &pair));
   for (int k = 0; k < 4; k++) {
@@ -122,8 +145,58 @@ PetscErrorCode Test(void)
     PetscCall(Load(path, k / 2, values, 0));
   }
   PetscCallMPI(MPI_Comm_free(&pair));
+  PetscFunctionReturn(0);
+}
+
+static long written;
+
+/* MPI's profiling interface counts what this rank writes itself */
+int MPI_File_write_at(MPI_File file, MPI_Offset at, const void *data, int count, MPI_Datatype type, MPI_Status *status)
+{
+  written += count;
+  return PMPI_File_write_at(file, at, data, count, type, status);
+}
+
+/* Each rank writes its own cells, unless only rank 0 sees the folder */
+static PetscErrorCode CheckWriters(const char path[], const double values[4])
+{
+  char        top[PETSC_MAX_PATH_LEN];
+  double      again[4];
+  PetscMPIInt rank;
+
+  PetscFunctionBeginUser;
+  written = 0;
+  PetscCall(Save(PETSC_COMM_WORLD, path, PETSC_FALSE, again));
+  ExpectAtMost(1000, written);
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  Expect(getcwd(top, sizeof(top)) && (rank || !chdir(Scratch("."))), "The folder cannot be changed");
+  written = 0;
+  PetscCall(Save(PETSC_COMM_WORLD, "private", PETSC_FALSE, again));
+  ExpectNear(written, 0, 0);
+  PetscCall(Load("private", PETSC_FALSE, values, 1e-11));
+  Expect(!chdir(top), "The folder cannot be changed back");
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode Test(void)
+{
+  char      path[PETSC_MAX_PATH_LEN];
+  double    values[4];
+  PetscBool writing;
+
+  PetscFunctionBeginUser;
+  PetscCall(Options("%s", richer));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-write", path, sizeof(path), &writing));
+  if (writing) PetscFunctionReturn(Save(PETSC_COMM_WORLD, path, PETSC_FALSE, values));
+  PetscCall(PetscStrncpy(path, Scratch("state"), sizeof(path)));
+  PetscCall(MoreOptions("-viewer_binary_mpiio"));
+  PetscCall(CheckRoundTrips(path, values));
+  PetscCall(Load("tests/data/format-2.checkpoint", PETSC_FALSE, values, 1e-11));
+  PetscCall(Options("%s", sample));
+  PetscCall(CheckRoundTrips(path, values));
   PetscCall(CheckFailures(path));
   PetscCall(Load(path, PETSC_FALSE, values, 0));
   PetscCall(Load("tests/data/format-1.checkpoint", PETSC_FALSE, values, 1e-11));
+  PetscCall(CheckWriters(path, values));
   PetscFunctionReturn(0);
 }

@@ -1,4 +1,7 @@
-"""The page of options lists exactly the options that -help shows, with their defaults, and every public function."""
+"""The page of options lists exactly the options that -help shows, with their defaults, and every public function.
+
+Each of those has a manual block in the header, which names its parameters, and each listed one of PETSc's is tested.
+"""
 
 import re
 from pathlib import Path
@@ -27,3 +30,21 @@ for name, (default, function) in listed.items():
 
 for function in re.findall(r"PETSC_EXTERN PetscErrorCode (\w+)", Path("include/dgshadow.h").read_text()):
     assert f"`{function}`" in page or f"`{function.replace('Get', 'Set', 1)}`" in page, f"{function} is not on the page"
+
+header = Path("include/dgshadow.h").read_text()
+blocks = re.findall(r"/\* ((?:(?!\*/).)*)\*/\n((?:PETSC_EXTERN .*?;\n)+)", header, re.DOTALL)
+assert sum(prototypes.count(";") for _, prototypes in blocks) == header.count("PETSC_EXTERN")
+for block, prototypes in blocks:
+    described = set(re.findall(r"\w+", " ".join(re.findall(r"^(?:     )?(\w[\w, ]*) - ", block, re.MULTILINE))))
+    names = set(re.findall(r"(\w+)(?:\[\])?[(,)]", prototypes)) - {"void"}
+    assert names == described and "ollective" in block, (
+        f"the block above {prototypes} is wrong about {names ^ described}"
+    )
+for name, (_, function) in listed.items():
+    assert "DGSh" not in function or any(name in block and function in block for block, _ in blocks), name
+
+tested = Path("tests/petsc_functions.c").read_text()
+for function in re.findall(
+    r"`((?:DM|Mat)\w+)`", page[page.index("## PETSc's own functions") : page.index("## Settings")]
+):
+    assert function in tested, f"{function} is listed and has no test"

@@ -64,8 +64,8 @@ static PetscErrorCode Write(const char path[], PetscBool bare)
   PetscFunctionReturn(0);
 }
 
-/* A sample with headers of this PETSc's width */
-static PetscErrorCode Rewrite(const char sample[], const char path[])
+/* A sample with headers of this PETSc's width, or with none */
+static PetscErrorCode Rewrite(const char sample[], PetscBool bare, const char path[])
 {
   PetscViewer   in, out;
   Vec           entries;
@@ -73,7 +73,7 @@ static PetscErrorCode Rewrite(const char sample[], const char path[])
 
   PetscFunctionBeginUser;
   PetscCall(Open(sample, FILE_MODE_READ, PETSC_TRUE, &in));
-  PetscCall(Open(path, FILE_MODE_WRITE, PETSC_FALSE, &out));
+  PetscCall(Open(path, FILE_MODE_WRITE, bare, &out));
   for (int k = 0; k < COUNT(cases) * KINDS; k++) {
     PetscCall(PetscViewerBinaryRead(in, header, 8, NULL, PETSC_CHAR));
     PetscCall(VecCreateMPI(PETSC_COMM_WORLD, PETSC_DECIDE, header[5] << 16 | header[6] << 8 | header[7], &entries));
@@ -116,7 +116,7 @@ static PetscErrorCode Read(const char path[], PetscBool bare)
     PetscCall(CreateVectors(which, &dm, v));
     PetscCall(DMCreateGlobalVector(dm, &loaded));
     for (int k = 0; k < KINDS; k++) {
-      const PetscBool unclear = which == COUNT(cases) - 1 && k != FRESH && !bare && DGSH_BLOCK_FAMILIES == 1;
+      const PetscBool unclear = which == COUNT(cases) - 1 && k != FRESH && DGSH_BLOCK_FAMILIES == 1;
 
       if (unclear) ExpectRefusal(VecLoad(loaded, viewer), "same length");
       else PetscCall(VecLoad(loaded, viewer));
@@ -162,8 +162,10 @@ PetscErrorCode Test(void)
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
   for (int layout = 1; layout <= 2 && DGSH_BLOCK_FAMILIES == 1; layout++) { /* the samples have blocks of one family */
     PetscCall(PetscSNPrintf(sample, sizeof(sample), "tests/data/split-%d-on-%d.vectors", layout, ranks));
-    PetscCall(Rewrite(sample, path));
-    PetscCall(Read(path, PETSC_FALSE));
+    for (int bare = 0; bare < 2; bare++) {
+      PetscCall(Rewrite(sample, bare, path));
+      PetscCall(Read(path, bare));
+    }
   }
   PetscFunctionReturn(0);
 }

@@ -75,6 +75,45 @@ static PetscErrorCode CheckReuse(PetscInt with_six_steps)
   PetscFunctionReturn(0);
 }
 
+/* Solves with those options, against LU */
+static PetscErrorCode Habit(const char more[], PetscInt *iterations)
+{
+  Problem problem;
+
+  PetscFunctionBeginUser;
+  PetscCall(Options("%s %s", mesh, more));
+  PetscCall(CreateProblem(NULL, &problem));
+  PetscCall(Solve(&problem, Ramp, NULL));
+  PetscCall(ExpectDirect(&problem, 1e-8));
+  *iterations = problem.iterations;
+  PetscCall(DestroyProblem(&problem));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode CheckHabits(const char preset[])
+{
+  const char *const habits[] = {"-pc_dgshmg_patches 0",
+                                "-mg_levels_pc_type pbjacobi",
+                                "-mg_levels_pc_type jacobi",
+                                "-mg_levels_ksp_type richardson -mg_levels_ksp_richardson_scale 0.7",
+                                "-mg_levels_ksp_type richardson -mg_levels_ksp_richardson_scale 0.2",
+                                "-mg_levels_ksp_type richardson",
+                                "-rounds 0 -dm_refine 5 -mg_levels_ksp_max_it 1 -pc_mg_cycle_type v",
+                                "-rounds 0 -dm_refine 5 -mg_levels_ksp_max_it 1 -pc_mg_cycle_type w"};
+  PetscInt          iterations[COUNT(habits)];
+  char              more[256];
+
+  PetscFunctionBeginUser;
+  for (int h = 0; h < COUNT(habits); h++) {
+    PetscCall(PetscSNPrintf(more, sizeof(more), "%s %s", preset, habits[h]));
+    PetscCall(Habit(more, &iterations[h]));
+  }
+  for (int h = 1; h < 3; h++) ExpectNear(iterations[h], iterations[0], 0);
+  ExpectAtMost(iterations[3] + 3, iterations[4]);
+  ExpectAtMost(iterations[7] + 1, iterations[6]);
+  PetscFunctionReturn(0);
+}
+
 PetscErrorCode Test(void)
 {
   const char *const refused[] = {"-pc_mg_type additive",
@@ -101,6 +140,7 @@ PetscErrorCode Test(void)
   ExpectAtMost(other, usual);
   PetscCall(Iterations("-pc_mg_levels 3 -mg_coarse_pc_type jacobi", &other));
   ExpectAtMost(usual + 5, other);
+  for (int preset = 0; preset < 2; preset++) PetscCall(CheckHabits(presets[preset]));
   PetscCall(CheckFunctions(two));
   PetscCall(CheckReuse(six));
   for (int r = 0; r < COUNT(refused); r++) {

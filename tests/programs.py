@@ -10,11 +10,11 @@ BUILD = Path(os.environ["BUILD"])
 SCRATCH = Path(os.environ["SCRATCH"])
 
 
-def launch(ranks, *command):
+def launch(ranks, *command, fails=False):
     words = [str(word) for word in command] + os.environ["TEST_OPTIONS"].split()
     result = subprocess.run(["scripts/launch", str(ranks), *words], capture_output=True, text=True, check=False)
-    assert result.returncode == 0, f"{words} failed:\n{result.stdout}{result.stderr}"
-    return result.stdout
+    assert bool(result.returncode) == fails, f"{words} ended with {result.returncode}:\n{result.stdout}{result.stderr}"
+    return result.stdout + (result.stderr if fails else "")
 
 
 def tutorial(ranks, name, options=""):

@@ -1,8 +1,8 @@
 """Each tutorial runs and gives what it promises."""
 
-from math import log
+from math import e, log, pi
 
-from programs import figures, tutorial
+from programs import BUILD, figures, tutorial
 
 output = tutorial(2, "ex1", "-ksp_type cg -mat_type dgshadow -pc_type dgshmg -pc_dgshmg_monitor -pc_mg_log -log_view")
 assert figures(output, "cells")[0] == 3704 and figures(output, "L2 error") == [1.67693e-06], output
@@ -33,3 +33,26 @@ assert figures(output, "iterations")[0] <= 6 * 20, output
 
 output = tutorial(3, "ex4")
 assert abs(figures(output, "acceleration")[0] / figures(output, "Newton")[0] - 1) < 0.05, output
+
+# Kellogg's solution is so rough that a uniform mesh of 147,456 unknowns leaves more error than an adapted one of 2,196.
+adapted, uniform = (tutorial(2, "ex2", f"-kellogg {options}") for options in ("", "-uniform"))
+assert figures(adapted, "L2 error")[-1] < min(5e-4, figures(uniform, "L2 error")[-1] / 2), adapted + uniform
+assert max(figures(adapted, "iterations")) <= 10, adapted
+
+output = tutorial(3, "ex7")
+assert figures(output, "after")[0] < 1e-8 * figures(output, "before")[0], output
+assert figures(output, "L2 error")[0] < 1e-7 and figures(output, "iterations")[0] <= 20, output
+
+output = tutorial(2, "ex8")
+assert abs(figures(output, "capacitance")[0] / 0.66067815 - 1) < 1e-4, output
+
+coarse, fine = (tutorial(2, "ex9", f"-dm_refine {levels}") for levels in (4, 5))
+assert figures(fine, "L2 error")[0] < min(3e-7, figures(coarse, "L2 error")[0] / 12), coarse + fine
+assert figures(fine, "Newton steps")[0] <= 7, fine
+
+if (BUILD / "bin/ex11f").exists():
+    output = tutorial(2, "ex11f", "-dm_dgshadow_isa generic")
+    for label, exact in (("integral", 1 / 2 + 2 / pi), ("flux", -e), ("centre", 3 / 2)):
+        assert abs(figures(output, label)[0] - exact) < 1e-5, output
+    assert "kernels generic, patches T" in output, output
+    print("report: the Fortran tutorial ran too")

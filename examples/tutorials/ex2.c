@@ -1,9 +1,10 @@
 static const char help[] = "Solves, estimates and adapts on an L-shape, whose solution is singular at the inner corner.\n\
+  -kellogg         Kellogg's problem instead: four quadrants of two kappas, which meet in a far stronger singularity\n\
   -cycles <n>      meshes to solve on\n\
   -uniform         refine everywhere instead\n\
   -u_view <viewer> view the last solution, for example vtk:u.vtu\n\n";
 
-#include <dgshadow.h>
+#include "solve.h"
 #include <p4est_extended.h>
 
 /* r^(2/3) sin(2 phi / 3), which is harmonic; the missing quarter is x > 0, y < 0 */
@@ -41,31 +42,40 @@ static PetscErrorCode CreateLShape(DM *dm)
   PetscFunctionReturn(0);
 }
 
-/* u is the starting guess */
-static PetscErrorCode Solve(DM dm, Vec u)
+/* r^0.1 times a cosine of the angle in each quadrant, with the constants of Mitchell's collection for adaptive solvers */
+static PetscErrorCode Kellogg(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *ctx)
 {
-  Mat A;
-  Vec b;
-  KSP ksp;
-  PC  pc;
+  const PetscReal half = PETSC_PI / 2, rho = PETSC_PI / 4, sigma = -14.92256510455152, angle = PetscAtan2Real(x[1], x[0]);
+  const PetscReal size[4]  = {half - sigma, rho, sigma, half - rho},
+                  shift[4] = {half - rho, 2 * half - sigma, 2 * half + rho, 3 * half + sigma};
+  const PetscReal phi      = angle < 0 ? angle + 2 * PETSC_PI : angle;
+  const int       quadrant = PetscMin((int)(phi / half), 3);
 
+  (void)dim, (void)time, (void)nc, (void)ctx;
+  u[0] = PetscPowReal(x[0] * x[0] + x[1] * x[1], 0.05) * PetscCosReal(size[quadrant] / 10) * PetscCosReal((phi - shift[quadrant]) / 10);
+  return 0;
+}
+
+static PetscErrorCode Quadrants(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar kappa[], void *ctx)
+{
+  (void)dim, (void)time, (void)nc, (void)ctx;
+  kappa[0] = x[0] * x[1] > 0 ? 161.4476387975881 : 1;
+  return 0;
+}
+
+static PetscErrorCode CreateQuadrants(DM *dm)
+{
   PetscFunctionBeginUser;
-  PetscCall(DMCreateMatrix(dm, &A));
-  PetscCall(VecDuplicate(u, &b));
-  PetscCall(DMDGShadowComputeRHS(dm, 0, NULL, NULL, b));
-  PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
-  PetscCall(KSPSetOperators(ksp, A, A));
-  PetscCall(KSPSetType(ksp, KSPCG));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCSetType(pc, PCDGSHMG));
-  PetscCall(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
-  PetscCall(KSPSetTolerances(ksp, 1e-11, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
-  PetscCall(KSPSetErrorIfNotConverged(ksp, PETSC_TRUE));
-  PetscCall(KSPSetFromOptions(ksp));
-  PetscCall(KSPSolve(ksp, b, u));
-  PetscCall(KSPDestroy(&ksp));
-  PetscCall(VecDestroy(&b));
-  PetscCall(MatDestroy(&A));
+  PetscCall(DMCreate(PETSC_COMM_WORLD, dm));
+  PetscCall(DMSetType(*dm, DMDGSHADOW));
+  PetscCall(DMSetDimension(*dm, 2));
+  PetscCall(DMDGShadowSetBox(*dm, (PetscReal[]){-1, -1}, NULL));
+  PetscCall(DMDGShadowSetRefinement(*dm, 2));
+  PetscCall(DMDGShadowSetDegree(*dm, 2));
+  PetscCall(DMDGShadowSetDiffusion(*dm, Quadrants, NULL));
+  PetscCall(DMDGShadowSetBoundaryData(*dm, PETSC_DETERMINE, Kellogg, NULL));
+  PetscCall(DMSetFromOptions(*dm));
+  PetscCall(DMSetUp(*dm));
   PetscFunctionReturn(0);
 }
 
@@ -91,31 +101,36 @@ static PetscErrorCode Refine(Vec errors, PetscBool uniform, DM *dm, Vec *u)
 
 int main(int argc, char **argv)
 {
-  DGShadowPointFn *exact   = Exact;
-  PetscBool        uniform = PETSC_FALSE;
-  PetscInt         cycles, degree;
+  DGShadowPointFn *exact;
+  PetscBool        uniform = PETSC_FALSE, kellogg = PETSC_FALSE;
+  PetscInt         cycles, degree, iterations;
   PetscInt64       cells;
   PetscReal        error, estimate;
   DM               dm;
-  Vec              u, errors;
+  Vec              b, u, errors;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(DGShadowInitializePackage());
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-uniform", &uniform, NULL));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-kellogg", &kellogg, NULL));
+  exact  = kellogg ? Kellogg : Exact;
   cycles = uniform ? 6 : 20;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-cycles", &cycles, NULL));
-  PetscCall(CreateLShape(&dm));
+  PetscCall(kellogg ? CreateQuadrants(&dm) : CreateLShape(&dm));
   PetscCall(DMDGShadowGetDegree(dm, &degree));
   PetscCall(DMCreateGlobalVector(dm, &u));
   for (PetscInt cycle = 1; cycle <= cycles; cycle++) {
-    PetscCall(Solve(dm, u));
+    PetscCall(DMCreateGlobalVector(dm, &b));
+    PetscCall(DMDGShadowComputeRHS(dm, 0, NULL, NULL, b));
+    PetscCall(Solve(dm, b, u, &iterations));
+    PetscCall(VecDestroy(&b));
     PetscCall(DMDGShadowCreateCellVector(dm, &errors));
     PetscCall(DMDGShadowEstimateError(dm, 0, u, errors));
     PetscCall(VecNorm(errors, NORM_2, &estimate));
     PetscCall(DMComputeL2Diff(dm, 0, &exact, NULL, u, &error));
     PetscCall(DMDGShadowGetCellCount(dm, &cells, NULL));
-    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "unknowns %" PetscInt64_FMT ", estimate %.3e, L2 error %.3e\n", cells * PetscSqr(degree + 1),
-                          estimate, error));
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "unknowns %" PetscInt64_FMT ", estimate %.3e, L2 error %.3e, iterations %" PetscInt_FMT "\n",
+                          cells * PetscSqr(degree + 1), estimate, error, iterations));
     if (cycle < cycles) PetscCall(Refine(errors, uniform, &dm, &u));
     PetscCall(VecDestroy(&errors));
   }

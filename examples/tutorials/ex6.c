@@ -8,8 +8,8 @@ static const char help[] = "Prints the effective conductivity of a grid of kappa
   -axis <0>          the direction of the flow: 0, 1 or 2\n\
   -u_view <viewer>   view the potential, for example vtk:u.vtu\n\n";
 
+#include "solve.h"
 #include "voxels.h"
-#include <dgshadow.h>
 
 static PetscErrorCode One(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *ctx)
 {
@@ -56,10 +56,7 @@ int main(int argc, char **argv)
   PetscInt64       cells;
   PetscBool        insulator = PETSC_FALSE;
   DM               dm;
-  Mat              A;
   Vec              b, u;
-  KSP              ksp;
-  PC               pc;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(DGShadowInitializePackage());
@@ -87,22 +84,13 @@ int main(int argc, char **argv)
   PetscCall(PetscFree(sample.kappa.value)); /* The callbacks would be called again only if the mesh were adapted. */
   PetscCall(PetscFree(sample.vertical.value));
 
-  PetscCall(DMCreateMatrix(dm, &A));
-  PetscCall(MatCreateVecs(A, &u, &b));
+  PetscCall(DMCreateGlobalVector(dm, &u));
+  PetscCall(DMCreateGlobalVector(dm, &b));
   PetscCall(DMDGShadowComputeRHS(dm, 0, NULL, NULL, b));
-  PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCSetType(pc, PCDGSHMG));
-  PetscCall(KSPSetType(ksp, KSPCG));
-  PetscCall(KSPSetOperators(ksp, A, A));
-  PetscCall(KSPSetErrorIfNotConverged(ksp, PETSC_TRUE));
-  PetscCall(KSPSetTolerances(ksp, 1e-10, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
-  PetscCall(KSPSetFromOptions(ksp));
-  PetscCall(KSPSolve(ksp, b, u));
+  PetscCall(Solve(dm, b, u, &iterations));
 
   for (int upper_side = 0; upper_side < 2; upper_side++)
     PetscCall(DMDGShadowComputeSideFlux(dm, 0, u, 2 * axis + upper_side, &flux[upper_side]));
-  PetscCall(KSPGetIterationNumber(ksp, &iterations));
   PetscCall(DMDGShadowGetCellCount(dm, &cells, NULL));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD,
                         "conductivity %.8g, inflow %.8g, outflow %.8g, cells %" PetscInt64_FMT ", iterations %" PetscInt_FMT "\n",
@@ -112,8 +100,6 @@ int main(int argc, char **argv)
 
   PetscCall(VecDestroy(&u));
   PetscCall(VecDestroy(&b));
-  PetscCall(MatDestroy(&A));
-  PetscCall(KSPDestroy(&ksp));
   PetscCall(DMDestroy(&dm));
   PetscCall(PetscFinalize());
   return 0;

@@ -135,7 +135,7 @@ INLINE Real deliver(Real value, int)
 
 INLINE Real partner(Real value, int axis)
 {
-  return __shfl_xor_sync(group_mask(NEEDED == THREADS ? THREADS : LANES), value, 1 << axis);
+  return __shfl_xor_sync(group_mask((int)NEEDED == (int)THREADS ? (int)THREADS : (int)LANES), value, 1 << axis);
 }
 
 INLINE void prefetch(const void *, int, bool) { }

@@ -148,6 +148,15 @@ static PetscErrorCode AlreadyDone(DM dm, Vec from, InsertMode mode, Vec to)
   return PETSC_SUCCESS;
 }
 
+/* A local vector has no ghosts to update */
+static PetscErrorCode DMLocalToLocal_DGShadow(DM dm, Vec from, InsertMode mode, Vec to)
+{
+  PetscFunctionBegin;
+  PetscCheck(mode == INSERT_VALUES, DGShComm(dm), PETSC_ERR_SUP, "Local vectors have no ghosts to add; use INSERT_VALUES");
+  PetscCall(VecCopy(from, to));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DMCreate_DGShadow(DM dm)
 {
   DM_DGShadow *dg;
@@ -181,6 +190,8 @@ PetscErrorCode DMCreate_DGShadow(DM dm)
   dm->ops->globaltolocalend     = AlreadyDone;
   dm->ops->localtoglobalbegin   = DMLocalToGlobal_DGShadow;
   dm->ops->localtoglobalend     = AlreadyDone;
+  dm->ops->localtolocalbegin    = DMLocalToLocal_DGShadow;
+  dm->ops->localtolocalend      = AlreadyDone;
   dm->ops->refine               = DMRefine_DGShadow;
   dm->ops->coarsen              = DMCoarsen_DGShadow;
   dm->ops->projectfunctionlocal = DMProjectFunctionLocal_DGShadow;
@@ -188,5 +199,6 @@ PetscErrorCode DMCreate_DGShadow(DM dm)
   dm->ops->getboundingbox       = DMDGShadowGetBox;
   dm->ops->getlocalboundingbox  = DMDGShadowGetBox;
   dm->ops->createcoordinatedm   = DMCreateCoordinateDM_DGShadow;
+  DGShRefuseUnsupported(dm);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

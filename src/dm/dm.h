@@ -31,3 +31,6 @@ PetscErrorCode DGShViewAspect(const DM_DGShadow *dg, PetscViewer viewer);
 
 /* Makes DMAdaptLabel() work on this type. Call it once after each PetscInitialize(). */
 PetscErrorCode DGShRegisterAdaptor(void);
+
+/* unsupported.c */
+void DGShRefuseUnsupported(DM dm);

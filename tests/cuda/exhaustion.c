@@ -7,6 +7,11 @@ PetscErrorCode Test(void)
   PetscMPIInt rank;
 
   PetscFunctionBeginUser;
+#ifndef DGSH_EMULATED
+  puts("only the emulator can be told to run out of memory");
+  MPI_Finalize();
+  exit(77);
+#endif
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   PetscCall(Options("-dm_refine 2"));
   PetscCall(CreateProblem(NULL, &problem));

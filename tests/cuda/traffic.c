@@ -34,12 +34,11 @@ static PetscErrorCode Read(KSP ksp, PetscInt iteration, PetscReal norm, void *re
 /* Without a GPU-aware MPI the halos pass through the host, and PETSc logs them as copies */
 static int IsStaged(void)
 {
-  PetscBool   aware = PETSC_TRUE;
-  PetscMPIInt size  = 1;
+  const char *launched = getenv("PETSC_OPTIONS"); /* as scripts/launch sets them */
+  PetscMPIInt size     = 1;
 
   (void)MPI_Comm_size(PETSC_COMM_WORLD, &size);
-  (void)PetscOptionsGetBool(NULL, NULL, "-use_gpu_aware_mpi", &aware, NULL);
-  return size > 1 && !aware;
+  return size > 1 && launched && strstr(launched, "-use_gpu_aware_mpi 0");
 }
 
 PetscErrorCode Test(void)

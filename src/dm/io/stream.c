@@ -3,7 +3,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { CHUNK = 1 << 16 /* words that pass through rank 0 at a time */, HEAD = 2 };
+/* The words of a section's head, and those that are moved at a time through rank 0 and by MPI-IO */
+enum { HEAD = 2, CHUNK = 1 << 16, RUN = 1 << 21 };
 
 static const char truncated[] = "The checkpoint is truncated, or holds fewer objects than are asked for; use a complete file";
 
@@ -100,6 +101,84 @@ static PetscErrorCode Funnel(DGShStream stream, PetscBool writing, PetscInt64 co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether MPI-IO moved all of these words, at that byte of the file */
+static PetscErrorCode TransferAt(MPI_File file, PetscBool writing, MPI_Offset at, PetscInt64 count, DGShWord words[], int *done)
+{
+  DGShWord *buffer;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(PetscMin(count, RUN), &buffer));
+  for (PetscInt64 start = 0; start < count && *done; start += RUN) {
+    const int  length = (int)PetscMin(RUN, count - start);
+    int        moved  = 0;
+    MPI_Status status;
+
+    if (writing) PetscCall(PetscArraycpy(buffer, words + start, length));
+    if (writing && !PetscBinaryBigEndian()) PetscCall(PetscByteSwap(buffer, PETSC_INT64, length));
+    *done = (writing ? MPI_File_write_at(file, at + 8 * start, buffer, 8 * length, MPI_BYTE, &status)
+                     : MPI_File_read_at(file, at + 8 * start, words + start, 8 * length, MPI_BYTE, &status)) == MPI_SUCCESS &&
+            MPI_Get_count(&status, MPI_BYTE, &moved) == MPI_SUCCESS && moved == 8 * length;
+    if (!writing && !PetscBinaryBigEndian()) PetscCall(PetscByteSwap(words + start, PETSC_INT64, length));
+  }
+  PetscCall(PetscFree(buffer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Agree(MPI_Comm comm, int *done)
+{
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, done, 1, MPI_INT, MPI_LAND, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Moves the words that follow the head by MPI-IO, if it can. A rank knows that it sees rank 0's file by finding that head there. */
+static PetscErrorCode TransferTogether(DGShStream stream, PetscBool writing, const PetscInt64 head[HEAD], PetscInt64 count,
+                                       DGShWord words[], int *done)
+{
+  PetscInt64  at = 0, through;
+  PetscMPIInt rank;
+  MPI_File    file;
+  DGShWord    found[HEAD] = {{0}, {0}};
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(stream.comm, &rank));
+  if (!rank) at = writing && fsync(stream.descriptor) ? -1 : lseek(stream.descriptor, 0, SEEK_CUR);
+  PetscCallMPI(MPI_Bcast(&at, 1, MPIU_INT64, 0, stream.comm));
+  PetscCallMPI(MPI_Scan(&count, &through, 1, MPIU_INT64, MPI_SUM, stream.comm));
+  *done = at > 0 && stream.path && !access(stream.path, writing ? R_OK | W_OK : R_OK);
+  PetscCall(Agree(stream.comm, done));
+  if (*done)
+    *done = MPI_File_open(stream.comm, stream.path, writing ? MPI_MODE_RDWR : MPI_MODE_RDONLY, MPI_INFO_NULL, &file) == MPI_SUCCESS;
+  PetscCall(Agree(stream.comm, done));
+  if (!*done) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TransferAt(file, PETSC_FALSE, at - 8 * (MPI_Offset)HEAD, HEAD, found, done));
+  *done = *done && !memcmp(found, head, sizeof(found));
+  PetscCall(Agree(stream.comm, done));
+  PetscCall(TransferAt(file, writing, at + 8 * (through - count), count, words, done));
+  if (writing && MPI_File_sync(file) != MPI_SUCCESS) *done = 0;
+  if (MPI_File_close(&file) != MPI_SUCCESS) *done = 0;
+  PetscCall(Agree(stream.comm, done));
+  if (*done && !rank) (void)lseek(stream.descriptor, (off_t)(at + 8 * head[0]), SEEK_SET);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The words of a section. After a failure of MPI-IO rank 0 tries alone, and so learns the cause. */
+static PetscErrorCode TransferBody(DGShStream stream, PetscBool writing, DGShSection kind, const PetscInt64 head[HEAD], PetscInt64 count,
+                                   DGShWord words[])
+{
+  DGShFault   fault = {0};
+  PetscMPIInt size;
+  int         done = 0;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(stream.comm, &size));
+  if (kind == DGSH_SPREAD && size > 1) PetscCall(TransferTogether(stream, writing, head, count, words, &done));
+  if (kind == DGSH_SPREAD && size > 1 && !done) PetscCall(PetscInfo(NULL, "MPI-IO cannot reach the checkpoint; rank 0 moves all of it\n"));
+  if (!done) PetscCall(Funnel(stream, writing, count, words, &fault));
+  PetscCall(DGShFaultRaise(stream.comm, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DGShStreamWrite(DGShStream stream, DGShSection kind, PetscInt64 count, const void *words)
 {
   DGShFault   fault = {0};
@@ -110,9 +189,9 @@ PetscErrorCode DGShStreamWrite(DGShStream stream, DGShSection kind, PetscInt64 c
   PetscCallMPI(MPI_Comm_rank(stream.comm, &rank));
   if (kind == DGSH_SHARED && rank) count = 0;
   PetscCall(DGShChecksum(stream.comm, count, words, &head[0], (uint64_t *)&head[1]));
-  if (!rank) PetscCall(TransferWords(stream, PETSC_TRUE, HEAD, head, &fault));
-  PetscCall(Funnel(stream, PETSC_TRUE, count, (DGShWord *)words, &fault));
+  if (!rank) PetscCall(TransferWords(stream, PETSC_TRUE, HEAD, (PetscInt64[HEAD]){head[0], head[1]}, &fault));
   PetscCall(DGShFaultRaise(stream.comm, &fault));
+  PetscCall(TransferBody(stream, PETSC_TRUE, kind, head, count, (DGShWord *)words));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -150,7 +229,6 @@ PetscErrorCode DGShStreamPeek(DGShStream stream, PetscInt64 *total)
 
 PetscErrorCode DGShStreamRead(DGShStream stream, DGShSection kind, PetscInt64 count, void *words)
 {
-  DGShFault   fault = {0};
   PetscInt64  head[HEAD], total;
   PetscMPIInt rank;
   uint64_t    checksum;
@@ -160,8 +238,7 @@ PetscErrorCode DGShStreamRead(DGShStream stream, DGShSection kind, PetscInt64 co
   const PetscInt64 part = kind == DGSH_SHARED && rank ? 0 : count;
 
   PetscCall(ReadHead(stream, PETSC_FALSE, head));
-  PetscCall(Funnel(stream, PETSC_FALSE, part, words, &fault));
-  PetscCall(DGShFaultRaise(stream.comm, &fault));
+  PetscCall(TransferBody(stream, PETSC_FALSE, kind, head, part, words));
   PetscCall(DGShChecksum(stream.comm, part, words, &total, &checksum));
   PetscCheck(total == head[0] && checksum == (uint64_t)head[1], stream.comm, PETSC_ERR_FILE_UNEXPECTED,
              "The checkpoint is damaged: a section has the wrong length or checksum; use an undamaged copy");

@@ -1,13 +1,17 @@
-/* Checked sections of 64-bit words in a file that rank 0 has open. Every call is collective and fails on all ranks.
+/* Checked sections of 64-bit words in a file. Every call is collective and fails on all ranks.
 
    A section is its number of words, their checksum, and the words, all big-endian. A shared section is the same on
-   every rank; in a spread one the ranks hold consecutive parts, and the file does not show where they meet. */
+   every rank; in a spread one the ranks hold consecutive parts, and the file does not show where they meet.
+
+   Rank 0 holds the file open, keeps the position, and moves the heads and the shared sections, which are small. Each rank moves its own
+   part of a spread section by MPI-IO. Only if that fails, as it does on a disk that rank 0 alone sees, do the parts pass through rank 0. */
 #pragma once
 #include "sys/fault.h"
 
 typedef struct {
-  MPI_Comm comm;
-  int      descriptor;
+  MPI_Comm    comm;
+  int         descriptor; /* On rank 0. */
+  const char *path;
 } DGShStream;
 
 typedef union {
