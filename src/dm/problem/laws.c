@@ -10,8 +10,9 @@ DGShCondition DGShConditionOf(const DM_DGShadow *dg, int side)
   return (DGShCondition){dg->set.kind[side], dg->set.robin[side]};
 }
 
-/* Far from the box u is that of a point charge at its centre. Then alpha / kappa is the ratio of the integrals of -du/dn and of u over
-   the face, which two Gauss points along each tangent find. */
+/* Far from the box u is that of a point charge at its centre. One alpha for a whole face shifts u in the box by the integral of u times
+   the misfit of the condition. That vanishes if alpha / kappa is the ratio of the integrals of -u du/dn and of u^2, which two Gauss points
+   along each tangent find. The last factor takes off the term of second order, as measured with 8 x 8 faces to a far side. */
 static double FarRatio(const DM_DGShadow *dg, DGShKey key, int face)
 {
   double centre[3], h[3], slope = 0, value = 0;
@@ -25,10 +26,10 @@ static double FarRatio(const DM_DGShadow *dg, DGShKey key, int face)
       x[a] = centre[a] - (dg->set.lower[a] + dg->set.upper[a]) / 2 + (a == face / 2 ? 0 : (corner >> a & 1 ? h[a] : -h[a]) / sqrt(12));
       squared += x[a] * x[a];
     }
-    value += 1 / sqrt(squared);
-    slope += fabs(x[face / 2]) / squared / sqrt(squared);
+    value += 1 / squared;
+    slope += fabs(x[face / 2]) / squared / squared;
   }
-  return slope / value;
+  return slope / value * (1 + 9e-5);
 }
 
 double DGShRobinGain(const DM_DGShadow *dg, int side, DGShKey key, int face, PetscBool weighted)
