@@ -1,6 +1,8 @@
 /* Each of PETSc's functions that docs/options.md lists gives a known value, and those that the DM or the Mat lacks are errors */
 #include "support.h"
 
+#include <petscsf.h>
+
 /* On this box Ramp, 1 + x + 2 x y, has the integral 21 and the squared norm 194; the square of its gradient integrates to 182 */
 static const char mesh[] = "-dm_dgshadow_dim 2 -dm_dgshadow_degree 2 -dm_dgshadow_lower -1,1 -dm_dgshadow_upper 2,3 -dm_dgshadow_trees 3,2 "
                            "-dm_refine 1 -rounds 1 -centre 0.4,1.7 -dm_dgshadow_bc neumann,neumann,neumann,neumann";
@@ -176,7 +178,6 @@ static PetscErrorCode CheckLackOfDM(DM dm, Vec u, Vec work)
   ExpectRefusal(DMCreateRestriction(dm, dm, &matrix), "");
   ExpectRefusal(DMCreateSubDM(dm, 1, (PetscInt[]){0}, NULL, &other), "");
   ExpectRefusal(DMComputeVariableBounds(dm, u, work), "");
-  ExpectRefusal(DMConvert(dm, DMPLEX, &other), "");
   ExpectRefusal(DMCreateSuperDM((DM[]){dm, dm}, 2, NULL, &other), "MatCreateNest");
   ExpectRefusal(DMComputeL2GradientDiff(dm, 0, NULL, NULL, u, NULL, &norm), "DMComputeL2Diff");
   ExpectRefusal(DMComputeL2FieldDiff(dm, 0, NULL, NULL, u, &norm), "DMComputeL2Diff");

@@ -44,7 +44,8 @@ static inline size_t ParseNumPyHeader(const unsigned char head[], Storage *stora
   *storage = (Storage){type[10], type[11], (int)strtol(type + 12, NULL, 10), strstr(text, "'fortran_order': True") != NULL};
   if (!strchr("fiub", storage->kind) || storage->bytes < (storage->kind == 'f' ? 4 : 1) || storage->bytes > 8) return 0;
   at += 9;
-  for (voxels->dim = 0; voxels->dim < 4 && *at && *at != ')'; voxels->dim++, at = end) shape[voxels->dim] = strtol(at + 1, &end, 10);
+  for (voxels->dim = 0; voxels->dim < 4 && *at && *at != ')' && at[1] != ')'; voxels->dim++, at = end)
+    shape[voxels->dim] = strtol(at + 1, &end, 10);
   if (voxels->dim < 2 || voxels->dim > 3) return 0;
   for (int a = 0; a < voxels->dim; a++) voxels->shape[a] = (PetscInt)PetscMin(shape[voxels->dim - 1 - a], INT32_MAX);
   return start + head[8] + 256 * (size_t)head[9];
