@@ -20,7 +20,7 @@ static void Put(File *file, size_t at, uint64_t word)
   for (int i = 7; i >= 0; i--, word >>= 8) file->bytes[at + i] = (unsigned char)word;
 }
 
-/* As docs/embedding.md defines it */
+/* As docs/files.md defines it */
 static void MendChecksum(File *file, size_t head)
 {
   uint64_t sum = 0;

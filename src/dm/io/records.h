@@ -1,4 +1,4 @@
-/* The records of a checkpoint, a DM and its vectors; docs/embedding.md gives the format. Every call is collective. */
+/* The records of a checkpoint, a DM and its vectors; docs/files.md gives the format. Every call is collective. */
 #pragma once
 #include "dm/io/io.h"
 #include "dm/io/stream.h"
