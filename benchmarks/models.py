@@ -7,6 +7,8 @@ Row = dict[str, float]
 BANDWIDTH, FP64_PEAK = 2039e9, 9.7e12  # an A100 80 GB, as in the paper's roofline
 ACHIEVED = 0.6  # of that bandwidth, as the paper's operator reaches
 LAUNCH, MESSAGE, LINK, REDUCTION_STEP = 5e-6, 5e-6, 25e9, 4e-6  # seconds, seconds, bytes per second, seconds
+WAIT = 20e-6  # seconds: PetscSF drains the stream before each exchange, and the GPU idles until the next launch
+GATHERED = 4  # the levels that one GPU takes whole
 CG_BYTES = 72  # three updates; the operator and the cycle form the dot products
 STEPS = 6  # of the smoother, each on one colour
 
@@ -30,7 +32,8 @@ def partition(row: Row, ranks: int) -> Row:
     """The busiest rank's messages and bytes per iteration, and weak scaling to 1,000 GPUs of 16.8M unknowns each.
 
     The partition is blown up to that load: families grow with the volume and halos with its surface, each rank
-    keeps its partners, and the added levels cost latency alone. Messages do not overlap with work.
+    keeps its partners, and the added levels cost latency alone. Messages do not overlap with work. Each exchange costs a
+    wait and two graphs, and a cycle with no exchanges a few graphs in all.
     """
     levels = [f"level{level}" for level in range(1, int(row["levels"]))]
     passes = {level: (2 * STEPS, 2, 4) for level in levels} | {"split": (1, 2, 8)}  # halos, transfers, bytes a value
@@ -49,9 +52,11 @@ def partition(row: Row, ranks: int) -> Row:
     volume = sum(traffic(level, "values") * passes[level][2] for level in passes)
     growth = 2**24 * ranks / row["unknowns"]
     depth = len(levels) + log(growth * 1000 / ranks, 8)
-    alone = growth * work("mean") + 6 * (2 * STEPS + 2) * LAUNCH
-    parallel = growth * work("max") + depth * (8 * STEPS + 4) * LAUNCH + 2 * log2(1000) * REDUCTION_STEP
-    parallel += messages * depth / len(levels) * MESSAGE + growth ** (2 / 3) * volume / LINK
+    spread = sum(row[f"{level}_halo_messages_max"] > 0 for level in levels)
+    exchanges = (depth - GATHERED) * (2 * STEPS + 2) + 1
+    alone = growth * work("mean") + 8 * LAUNCH
+    parallel = growth * work("max") + exchanges * (WAIT + 2 * LAUNCH) + 2 * log2(1000) * REDUCTION_STEP
+    parallel += messages * (depth - GATHERED) / spread * MESSAGE + growth ** (2 / 3) * volume / LINK
     return {
         "partition efficiency": sum(row[f"{level}_families_mean"] for level in levels)
         / sum(row[f"{level}_families_max"] for level in levels),

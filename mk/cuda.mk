@@ -6,7 +6,7 @@
 
 NVCC         ?= $(or $(PETSC_CUDA),nvcc)
 CUDA_HEADERS := $(wildcard src/cuda/*.cuh) $(KERNEL_HEADERS)
-CUDA_OBJECTS := $(patsubst %,$(BUILD)/cuda/cuda_%.o,$(call shapes_of,cuda)) $(BUILD)/cuda/backend.o
+CUDA_OBJECTS := $(patsubst %,$(BUILD)/cuda/cuda_%.o,$(call shapes_of,cuda)) $(BUILD)/cuda/backend.o $(BUILD)/cuda/graph.o
 NVCC_FLAGS    = -O3 $(if $(WERROR),-Werror all-warnings) $(addprefix -Xcompiler=,-fPIC $(WARNINGS)) $(INCLUDES)
 
 ifdef EMULATE
@@ -29,7 +29,7 @@ $(LIBRARY): $(CUDA_OBJECTS)
 all: $(BUILD)/bin/gpu1
 endif
 
-$(BUILD)/cuda/backend.o: src/cuda/backend.cu $(CUDA_HEADERS) $(CONFIGURATION)
+$(BUILD)/cuda/backend.o $(BUILD)/cuda/graph.o: $(BUILD)/cuda/%.o: src/cuda/%.cu src/cuda/graph.h $(CUDA_HEADERS) $(CONFIGURATION)
 	@mkdir -p $(@D)
 	$(call quiet,CUDA) $(CUDA_COMPILE) -c $< -o $@
 

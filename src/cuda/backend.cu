@@ -2,14 +2,8 @@
 #include <cublas_v2.h>
 #include <cuda_runtime.h>
 
+#include "cuda/status.cuh"
 #include "kernels/backend.h"
-
-static const char *describe(cudaError_t status)
-{
-  if (status == cudaSuccess) return NULL;
-  (void)cudaGetLastError(); /* reported here, so that PETSc does not blame its next kernel */
-  return cudaGetErrorString(status);
-}
 
 /* PETSc's stream need not wait for the default one, so the zeros are in place on return */
 static const char *allocate(size_t bytes, void **memory)

@@ -18,9 +18,35 @@ static DGShCycle CycleOf(PC pc, const double *r, double *z)
                               .residual      = {.source.vector = r, .gain = inner->factor}}};
 }
 
-static PetscErrorCode Run(const DGShCycle *cycle)
+static PetscErrorCode RunCycle(const DGShCycle *cycle)
 {
   return (cycle->inner->algebraic ? DGShRunAlgebraicCycle : DGShRunGeometricCycle)(cycle);
+}
+
+/* Cell blocks swap x and y an odd number of times. They are put back, so that the next cycle has the same launches. */
+static PetscErrorCode RunOnTape(const DGShCycle *cycle)
+{
+  PC_DGShMG *inner = cycle->inner;
+  void      *arrays[DGSH_KEY_BITS + 1][2];
+  const int  count = inner->count;
+
+  PetscFunctionBegin;
+  for (int s = 0; s < count; s++) arrays[s][0] = inner->stage[s].x, arrays[s][1] = inner->stage[s].y;
+  PetscCall(DGShTapeStart(&inner->tape));
+  const PetscErrorCode ierr = RunCycle(cycle);
+
+  for (int s = 0; s < count; s++) inner->stage[s].x = arrays[s][0], inner->stage[s].y = arrays[s][1];
+  PetscCall(DGShTapeStop());
+  PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A graph has no events within it, so a log of the levels goes without */
+static PetscErrorCode Run(const DGShCycle *cycle)
+{
+  const PC_DGShMG *inner = cycle->inner;
+
+  return (inner->graphs && !inner->log && DGShIsDeviceType(inner->dm->vectype) ? RunOnTape : RunCycle)(cycle);
 }
 
 static PetscErrorCode Apply(DM dm, const double *r, double *z, const void *pc)

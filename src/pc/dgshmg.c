@@ -33,6 +33,7 @@ PetscErrorCode PCCreate_DGShMG(PC pc)
   inner->chunk                  = PETSC_DECIDE;
   inner->cycles                 = PC_MG_CYCLE_V;
   inner->patches                = PETSC_TRUE;
+  inner->graphs                 = PETSC_TRUE;
   inner->parent                 = *pc->ops;
   PetscCall(PetscObjectQueryFunction((PetscObject)pc, "PCMGSetLevels_C", &inner->parent_set_levels));
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCMGSetLevels_C", PCMGSetLevels_DGShMG));

@@ -33,6 +33,8 @@ static PetscErrorCode ReadOptions(PC pc, DGShOptionItems PetscOptionsObject)
   PetscCall(PetscOptionsBool("-pc_dgshmg_full", "Start from full multigrid", "PCDGShMGSetFullMultigrid", inner->full, &inner->full, NULL));
   PetscCall(PetscOptionsBool("-pc_dgshmg_monitor", "Print the assembled residual norm at each iteration", "PCDGShMGSetMonitor",
                              inner->monitor, &inner->monitor, NULL));
+  PetscCall(
+    PetscOptionsBool("-pc_dgshmg_graphs", "On a GPU, replay the cycle as CUDA graphs", "PCDGSHMG", inner->graphs, &inner->graphs, NULL));
   PetscCall(PetscOptionsBool("-pc_mg_log", "Log the time of each level", "PCMG", inner->log, &inner->log, NULL));
   PetscCall(PetscOptionsInt("-pc_mg_levels", "Levels, counted from the finest; by default all", "PCMGSetLevels", levels, &levels, &given));
   PetscCall(PCDGShMGSetPreset(pc, preset));

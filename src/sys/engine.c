@@ -1,11 +1,17 @@
 #include "sys/engine.h"
 #include "sys/fault.h"
+#include "sys/tape.h"
 #if defined(DGSH_HAVE_CUDA) && defined(PETSC_HAVE_CUDA)
   #include <petscdevice_cuda.h>
 #endif
 
+/* Fewer work items than these take a GPU less time than their launch */
+enum { WORTH_A_LAUNCH = 1024 };
+
+/* Whatever a tape holds back comes first */
 #define CallBackend(engine, function) \
   do { \
+    PetscCall(DGShTapeFlush(0)); \
     const char *failure_ = (engine)->backend->function; \
     PetscCheck(!failure_, PETSC_COMM_SELF, PETSC_ERR_LIB, "The %s back end failed: %s", (engine)->backend->name, failure_); \
   } while (0)
@@ -180,8 +186,9 @@ static PetscErrorCode EndWork(const DGShEngine *engine, double flops)
 PetscErrorCode DGShEngineLaunch(const DGShEngine *engine, PetscBool single, const DGShCall *call, const DGShBatch *batch,
                                 const DGShTables *tables)
 {
-  double flops = DGShFlops(call->kernel, engine->dim, engine->degree);
-  void  *stream;
+  double    flops = DGShFlops(call->kernel, engine->dim, engine->degree);
+  void     *stream;
+  PetscBool taped = PETSC_FALSE;
 
   PetscFunctionBegin;
   if (!batch->count) PetscFunctionReturn(PETSC_SUCCESS);
@@ -189,7 +196,9 @@ PetscErrorCode DGShEngineLaunch(const DGShEngine *engine, PetscBool single, cons
     flops += DGShFlops(DGSH_KERNEL_leave, engine->dim, engine->degree);
   PetscCall(GetContext(engine, &stream, NULL));
   PetscCall(BeginWork(engine));
-  CallBackend(engine, launch[engine->dim - 2][engine->degree - 1][single](call, batch, tables, stream));
+  if (engine->backend->on_device)
+    PetscCall(DGShTapeAdd(engine->backend->launch[engine->dim - 2][engine->degree - 1][single], call, batch, tables, stream, &taped));
+  if (!taped) CallBackend(engine, launch[engine->dim - 2][engine->degree - 1][single](call, batch, tables, stream));
   PetscCall(EndWork(engine, flops * (double)batch->count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -218,6 +227,7 @@ PetscErrorCode DGShEngineGetArray(const DGShEngine *engine, Vec v, DGShAccess ac
     else PetscCall(VecGetArray(v, array));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
+  PetscCall(DGShTapeFlush(0));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)v, &is_cuda, VECSEQCUDA, VECMPICUDA, ""));
   PetscCall(VecBoundToCPU(v, &bound));
   PetscCheck(is_cuda && !(bound && PetscDefined(HAVE_DEVICE)), engine->comm, PETSC_ERR_ARG_INCOMP,
@@ -233,6 +243,7 @@ PetscErrorCode DGShEngineRestoreArray(const DGShEngine *engine, Vec v, DGShAcces
   const int device = engine->backend->on_device;
 
   PetscFunctionBegin;
+  PetscCall(DGShTapeFlush(0));
   if (access == DGSH_READ) PetscCall((device ? VecRestoreArrayReadAndMemType : VecRestoreArrayRead)(v, (const double **)array));
   else if (access == DGSH_WRITE) PetscCall((device ? VecRestoreArrayWriteAndMemType : VecRestoreArrayWrite)(v, array));
   else PetscCall((device ? VecRestoreArrayAndMemType : VecRestoreArray)(v, array));
@@ -247,6 +258,7 @@ PetscErrorCode DGShEngineMoveBegin(const DGShEngine *engine, PetscSF sf, MPI_Dat
 
   PetscFunctionBegin;
   if (!sf) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DGShTapeFlush(0));
   /* A PetscSF keeps the stream of its first use, and waits for that one alone before it sends */
   PetscCall(GetContext(engine, &stream, NULL));
   PetscCheck(stream == engine->stream, engine->comm, PETSC_ERR_ARG_WRONGSTATE,
@@ -260,6 +272,8 @@ PetscErrorCode DGShEngineMoveBegin(const DGShEngine *engine, PetscSF sf, MPI_Dat
 PetscErrorCode DGShEngineMoveEnd(PetscSF sf, MPI_Datatype row, ScatterMode direction, const void *from, void *to)
 {
   PetscFunctionBegin;
-  if (sf) PetscCall((direction == SCATTER_FORWARD ? PetscSFBcastEnd : PetscSFReduceEnd)(sf, row, from, to, MPI_REPLACE));
+  if (!sf) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DGShTapeFlush(WORTH_A_LAUNCH)); /* the work that overlaps with the messages */
+  PetscCall((direction == SCATTER_FORWARD ? PetscSFBcastEnd : PetscSFReduceEnd)(sf, row, from, to, MPI_REPLACE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

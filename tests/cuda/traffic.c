@@ -1,4 +1,5 @@
-/* Within an iteration no vector crosses to the host, and nothing is allocated. Only PetscSF waits, once for each exchange. */
+/* Within an iteration no vector crosses to the host, and nothing is allocated. Only PetscSF waits, once for each exchange.
+   Graphs leave few launches besides one for each exchange. */
 #include "../support.h"
 
 enum { COPIES, ALLOCATIONS, WAITS, LAUNCHES, EXCHANGES, COUNTERS };
@@ -27,7 +28,7 @@ static PetscErrorCode Read(KSP ksp, PetscInt iteration, PetscReal norm, void *re
   const double now[COUNTERS] = READINGS;
 
   (void)ksp, (void)norm;
-  if (iteration == 1 || iteration == 2) memcpy((double *)readings + (iteration - 1) * COUNTERS, now, sizeof(now));
+  if (iteration == 2 || iteration == 3) memcpy((double *)readings + (iteration - 2) * COUNTERS, now, sizeof(now));
   return 0;
 }
 
@@ -52,7 +53,7 @@ PetscErrorCode Test(void)
     Problem problem;
     double  readings[2][COUNTERS] = {{NAN}, {NAN}}, used[COUNTERS];
 
-    PetscCall(Options("-dm_refine 2 -rounds 1 -ksp_max_it 3 %s", cases[i]));
+    PetscCall(Options("-dm_refine 2 -rounds 1 -ksp_max_it 4 %s", cases[i]));
     PetscCall(CreateProblem(NULL, &problem));
     PetscCall(KSPMonitorSet(problem.ksp, Read, readings, NULL));
     PetscCall(DMDGShadowComputeRHS(problem.dm, 0, Ramp, NULL, problem.b));
@@ -62,6 +63,7 @@ PetscErrorCode Test(void)
                           "report: per iteration on rank 0, %.0f copies, %.0f allocations, %.0f waits, %.0f launches, %.0f exchanges: %s\n",
                           used[COPIES], used[ALLOCATIONS], used[WAITS], used[LAUNCHES], used[EXCHANGES], cases[i]));
     for (int k = IsStaged(); k < LAUNCHES; k++) ExpectAtMost(used[k], 0.99);
+    ExpectAtMost(used[LAUNCHES] - used[EXCHANGES], 24);
     PetscCall(DestroyProblem(&problem));
   }
   PetscFunctionReturn(0);

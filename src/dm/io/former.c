@@ -38,7 +38,7 @@ PetscErrorCode DGShFormerCreate(DM dm, Vec work, DGShFormer *layout)
   PetscCall(PetscMalloc1(cells->count + 1, &layout->caster));
   PetscCall(PetscMalloc3((size_t)(cells->finest + 1) * cells->size, &first, cells->count + 1, &shadow, cells->count + 1, &owner));
   for (int l = 0; l <= cells->finest; l++) {
-    PetscCall(DGShFindFamilies(cells, l, dg->set.share, &first[(size_t)l * cells->size], &count, &places));
+    PetscCall(DGShFindFamilies(cells, l, (DGShSharing){dg->set.share, 0}, &first[(size_t)l * cells->size], &count, &places));
     PetscCall(PetscFree(places));
   }
   for (PetscInt c = 0; c < cells->count; c++) {

@@ -20,7 +20,7 @@ static PetscErrorCode ListAncestors(const DGShCells *cells, int level, PetscInt 
 }
 
 /* A family goes with its first leaf, unless that leaves the level badly balanced, or a level without leaves in crumbs */
-static PetscErrorCode Partition(const DGShCells *cells, int level, PetscBool share, PetscInt count, const DGShPlace places[],
+static PetscErrorCode Partition(const DGShCells *cells, int level, DGShSharing sharing, PetscInt count, const DGShPlace places[],
                                 DGShKey first[])
 {
   const PetscInt   skipped = count && DGShOwner(cells->size, cells->first, &places[0].key) != cells->rank;
@@ -29,11 +29,13 @@ static PetscErrorCode Partition(const DGShCells *cells, int level, PetscBool sha
 
   PetscFunctionBegin;
   PetscCall(PetscArraycpy(first, cells->first, cells->size));
-  if (!share || cells->size == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!sharing.wanted || cells->size == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Allreduce(&owned, &total, 1, MPIU_INT64, MPI_SUM, cells->comm));
   PetscCallMPI(MPI_Allreduce(&owned, &most, 1, MPIU_INT64, MPI_MAX, cells->comm));
   portion = PetscMax((total + cells->size - 1) / cells->size, GRAIN);
-  if (most <= portion + portion / 10 && (level >= cells->coarsest || total >= (PetscInt64)GRAIN * cells->size))
+  if (level < cells->coarsest && total <= sharing.gathered) portion = PetscMax(total, portion);
+  if (most <= portion + portion / 10 &&
+      (level >= cells->coarsest || total >= PetscMax((PetscInt64)GRAIN * cells->size, sharing.gathered + 1)))
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Scan(&owned, &through, 1, MPIU_INT64, MPI_SUM, cells->comm));
   PetscCall(PetscArrayzero(first, cells->size));
@@ -72,7 +74,8 @@ static PetscErrorCode Deliver(const DGShCells *cells, const DGShKey first[], Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShFindFamilies(const DGShCells *cells, int level, PetscBool share, DGShKey first[], PetscInt *count, DGShPlace **places)
+PetscErrorCode DGShFindFamilies(const DGShCells *cells, int level, DGShSharing sharing, DGShKey first[], PetscInt *count,
+                                DGShPlace **places)
 {
   DGShPlace *news;
   PetscInt   news_count;
@@ -81,7 +84,7 @@ PetscErrorCode DGShFindFamilies(const DGShCells *cells, int level, PetscBool sha
   *count  = 0;
   *places = NULL;
   PetscCall(ListAncestors(cells, level, &news_count, &news));
-  PetscCall(Partition(cells, level, share, news_count, news, first));
+  PetscCall(Partition(cells, level, sharing, news_count, news, first));
   PetscCall(Deliver(cells, first, news_count, news, count, places));
   PetscCall(PetscFree(news));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -98,7 +98,7 @@ static PetscErrorCode SelectCells(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *lea
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leaves, DGShLabel **label, PetscBool share)
+PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leaves, DGShLabel **label, DGShSharing sharing)
 {
   const DGShCells *cells = &mesh->cells;
   PetscInt64       totals[3];
@@ -116,7 +116,7 @@ PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leav
   for (int l = 0; l <= cells->finest; l++) {
     DGShLevel *level = &mesh->level[l];
 
-    PetscCall(DGShFindFamilies(cells, l, share, &first[(size_t)l * cells->size], &level->count, &level->place));
+    PetscCall(DGShFindFamilies(cells, l, sharing, &first[(size_t)l * cells->size], &level->count, &level->place));
     PetscCall(PetscMalloc1(level->count, &level->family));
     for (PetscInt f = 0; f < level->count; f++) {
       const DGShPlace *place = &level->place[f];

@@ -6,6 +6,12 @@
 enum { DGSH_SPARE = -1, DGSH_CELL = 0 };
 typedef int16_t DGShLabel;
 
+/* Whether a level may have a partition of its own. If it has no leaves and at most `gathered` families, one rank then takes it all. */
+typedef struct {
+  PetscBool  wanted;
+  PetscInt64 gathered;
+} DGShSharing;
+
 typedef struct {
   int              references, dim;
   PetscInt64       serial; /* tells it from every other mesh of this process */
@@ -26,7 +32,7 @@ PetscErrorCode DGShMeshCreate(MPI_Comm comm, int dim, const DGShConnectivity *co
 
 /* Collective. Takes over balanced leaves and their labels, which are NULL on all ranks or on none. With `share`, a level that few ranks
    would hold is spread over more. */
-PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leaves, DGShLabel **label, PetscBool share);
+PetscErrorCode DGShMeshSetLeaves(MPI_Comm comm, DGShMesh *mesh, DGShLeaves *leaves, DGShLabel **label, DGShSharing sharing);
 
 /* Collective. Moves leaves with their labels along the curve, so that each rank has as many cells. Families stay together. */
 PetscErrorCode DGShEvenOut(MPI_Comm comm, DGShLeaves *leaves, DGShLabel **label);
@@ -39,7 +45,8 @@ static inline DGShCells *DGShLeavesOf(DGShMesh *mesh)
 PetscErrorCode DGShMeshDestroy(DGShMesh **mesh);
 
 /* Collective. The families of one level on this rank, sorted, and the first key of each rank. */
-PetscErrorCode DGShFindFamilies(const DGShCells *cells, int level, PetscBool share, DGShKey first[], PetscInt *count, DGShPlace **places);
+PetscErrorCode DGShFindFamilies(const DGShCells *cells, int level, DGShSharing sharing, DGShKey first[], PetscInt *count,
+                                DGShPlace **places);
 
 /* Collective. Finds the neighbours, shadows and parents of a level's families, and marks the lanes of the level above that they
    come from. `first` holds the partitions of all levels, one after another. */

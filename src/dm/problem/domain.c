@@ -48,7 +48,10 @@ static PetscErrorCode BuildMesh(DM dm, DGShBlueprint *blueprint)
              "The bodies take every cell; make their level functions positive where the problem is, or refine the mesh");
   PetscCall(DGShCheckSize(comm, dg->dim, dg->set.degree, counts[0], counts[1]));
   if (blueprint->label && !dg->keeps_partition) PetscCall(DGShEvenOut(comm, leaves, &blueprint->label));
-  PetscCall(DGShMeshSetLeaves(comm, mesh, leaves, &blueprint->label, dg->set.share));
+  /* One GPU smooths a million unknowns in less time than several take to exchange their halos */
+  const PetscInt64 gathered = DGShIsDeviceType(dm->vectype) ? (1 << 20) / DGShPower(2 * ((int)dg->set.degree + 1), (int)dm->dim) : 0;
+
+  PetscCall(DGShMeshSetLeaves(comm, mesh, leaves, &blueprint->label, (DGShSharing){dg->set.share, gathered}));
   PetscCall(DGShLabelFaces(dm, blueprint->old, blueprint->sampled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -60,6 +60,7 @@ PetscErrorCode DGShReleaseSpareVector(DGShStage *stage)
 PetscErrorCode DGShEmptyStages(PC_DGShMG *inner)
 {
   PetscFunctionBegin;
+  PetscCall(DGShTapeDestroy(&inner->tape));
   if (inner->patch_tables) PetscCall(DGShEngineRelease(&inner->stage[0].grid.engine, &inner->patch_tables));
   for (DGShStage *stage = inner->stage; inner->stage && stage < inner->stage + inner->count; stage++) {
     void *const arrays[] = {&stage->b, &stage->x, &stage->seams, &stage->colour[0].item, &stage->colour[1].item};

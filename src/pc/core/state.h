@@ -3,6 +3,7 @@
 #pragma once
 
 #include "mat/mat.h"
+#include "sys/tape.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcmgimpl.h>
 
@@ -80,7 +81,7 @@ typedef struct {
   DGShadowPreset     preset;
   DGShadowPrecision  precision;
   DGShadowCoarsening coarsening;
-  PetscBool          full, monitor, log, patches;
+  PetscBool          full, monitor, log, patches, graphs;
   PetscBool          levels_given; /* Otherwise they follow the mesh. */
   PetscInt           cycles;       /* The PCMGCycleType of levels that are yet to be made. */
   PetscInt           chunk;        /* Of a wave, in KB. */
@@ -104,6 +105,7 @@ typedef struct {
   double     constant;              /* The part of the reaction that does not vary, when that was made. */
   void      *patch_tables;
   DGShNest  *nest;
+  DGShTape  *tape; /* The launches of the last cycle, on a GPU. */
 
   /* The present solve */
   double      factor;         /* It brings residuals into the range of FP32, and is 0 while it is yet to be measured. */

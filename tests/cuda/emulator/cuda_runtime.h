@@ -19,7 +19,8 @@
 
 enum cudaError_t { cudaSuccess, cudaErrorMemoryAllocation };
 enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
-typedef struct Stream *cudaStream_t;
+enum { cudaStreamNonBlocking, cudaStreamCaptureModeRelaxed };
+typedef EmulatorGraph *cudaStream_t, *cudaGraph_t, *cudaGraphExec_t;
 
 struct dim3 {
   unsigned x, y;
@@ -68,6 +69,21 @@ inline cudaError_t cudaStreamSynchronize(cudaStream_t)
   return cudaSuccess;
 }
 
+/* A capturing stream, its graph and the graph's executable form are one object here, which lives until the last is destroyed */
+inline cudaError_t cudaStreamCreateWithFlags(cudaStream_t *stream, unsigned)
+{
+  *stream = EmulatorCreateGraph();
+  return *stream ? cudaSuccess : cudaErrorMemoryAllocation;
+}
+
+#define cudaStreamBeginCapture(stream, mode)               cudaSuccess
+#define cudaStreamEndCapture(stream, graph)                (*(graph) = (stream), cudaSuccess)
+#define cudaGraphInstantiateWithFlags(ready, graph, flags) (*(ready) = (graph), cudaSuccess)
+#define cudaGraphLaunch(graph, stream)                     ((void)(stream), EmulatorRunGraph(graph), cudaSuccess)
+#define cudaStreamDestroy(stream)                          cudaSuccess
+#define cudaGraphDestroy(graph)                            cudaSuccess
+#define cudaGraphExecDestroy(graph)                        (EmulatorDestroyGraph(graph), cudaSuccess)
+
 /* A word in the range of user addresses is a pointer, since as a double it would be subnormal and as a count absurd */
 template <class Struct> static void RequireDeviceMemory(const Struct &arguments)
 {
@@ -80,25 +96,25 @@ template <class Struct> static void RequireDeviceMemory(const Struct &arguments)
 
 /* Static, since each instance of the kernels has its own Params */
 template <class Params, class Arguments>
-static cudaError_t cudaLaunchKernel(void (*kernel)(Params, Arguments), dim3 grid, dim3 block, void **arguments, size_t, cudaStream_t)
+static cudaError_t cudaLaunchKernel(void (*kernel)(Params, Arguments), dim3 grid, dim3 block, void **arguments, size_t, cudaStream_t stream)
 {
   struct Call {
     void (*kernel)(Params, Arguments);
-    const Params    *params;
-    const Arguments *arguments;
-  } call = {kernel, static_cast<const Params *>(arguments[0]), static_cast<const Arguments *>(arguments[1])};
+    Params    params;
+    Arguments arguments;
+  } call = {kernel, *static_cast<const Params *>(arguments[0]), *static_cast<const Arguments *>(arguments[1])};
 
   static_assert(sizeof(Params) + sizeof(Arguments) <= 4096, "a kernel takes at most 4 KB of arguments");
-  RequireDeviceMemory(call.params->batch);
-  RequireDeviceMemory(*call.arguments);
-  EmulatorLaunch(
-    grid.x, EmulatorIndex{block.x, block.y},
+  RequireDeviceMemory(call.params.batch);
+  RequireDeviceMemory(call.arguments);
+  EmulatorSubmit(
+    stream, grid.x, EmulatorIndex{block.x, block.y},
     [](void *context) {
       const Call *given = static_cast<Call *>(context);
 
-      given->kernel(*given->params, *given->arguments);
+      given->kernel(given->params, given->arguments);
     },
-    &call);
+    &call, sizeof(call));
   return cudaSuccess;
 }
 

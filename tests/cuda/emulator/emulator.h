@@ -9,7 +9,7 @@ extern "C" {
 #endif
 
 typedef struct {
-  long launches, copies, allocations, waits, exchanges, live;
+  long launches, kernels, copies, allocations, waits, exchanges, live;
 } EmulatorCounts;
 
 typedef struct {
@@ -34,6 +34,15 @@ void   EmulatorLaunch(unsigned blocks, EmulatorIndex threads, void (*kernel)(voi
 void   EmulatorBarrier(unsigned id, unsigned count);
 void   EmulatorSyncWarp(unsigned mask);
 double EmulatorShuffle(unsigned mask, double value, unsigned source);
+
+/* graphs.c. A stream other than NULL notes its launches, with a copy of each context; a graph runs them for one launch. With
+   EMULATOR_NO_GRAPHS set, no graph can be made. */
+typedef struct EmulatorGraph EmulatorGraph;
+
+EmulatorGraph *EmulatorCreateGraph(void);
+void EmulatorSubmit(EmulatorGraph *stream, unsigned blocks, EmulatorIndex threads, void (*kernel)(void *), void *context, size_t bytes);
+void EmulatorRunGraph(const EmulatorGraph *graph);
+void EmulatorDestroyGraph(EmulatorGraph *graph);
 
 #ifdef __cplusplus
 }

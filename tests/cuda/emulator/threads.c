@@ -83,7 +83,7 @@ static __attribute__((noinline)) void Resume(void)
 /* The i-th of `count`; a shuffle steps by a large prime from a start that changes with every launch */
 static unsigned Nth(char order, unsigned i, unsigned count)
 {
-  return order == 'r' ? count - 1 - i : order == 's' ? (unsigned)((i * 2654435761UL + (unsigned long)emulated.launches * 7) % count) : i;
+  return order == 'r' ? count - 1 - i : order == 's' ? (unsigned)((i * 2654435761UL + (unsigned long)emulated.kernels * 7) % count) : i;
 }
 
 /* Opens the barrier at which a thread has just arrived, if it is the last. Returns whether that was one within a warp. */
@@ -132,7 +132,7 @@ void EmulatorLaunch(unsigned blocks, EmulatorIndex shape, void (*kernel)(void *)
   const unsigned threads = shape.x * shape.y;
 
   EmulatorRequire(blocks > 0 && threads >= 128 && threads <= MAX_THREADS && threads % WARP == 0, "the launch has an invalid shape");
-  emulated.launches++;
+  emulated.kernels++;
   blockDim = shape;
   body     = kernel;
   argument = context;
