@@ -25,7 +25,7 @@ def users_petsc() -> dict[str, str]:
             config = json.loads(answer.stdout.splitlines()[-1])
             return {name: config[name] for name in ("PETSC_DIR", "PETSC_ARCH")}
     sys.exit(
-        f"dgshadow builds against the PETSc of your petsc4py, and {sys.executable} finds no petsc4py. Install it first. "
+        f"dgshadow builds on the PETSc of your petsc4py, and {sys.executable} finds no petsc4py. Install it first. "
         "On Debian that is python3-petsc4py, in a venv with --system-site-packages. "
         "If it is reached through PYTHONPATH, add pip's --no-build-isolation."
     )

@@ -32,8 +32,8 @@ def partition(row: Row, ranks: int) -> Row:
     """The busiest rank's messages and bytes per iteration, and weak scaling to 1,000 GPUs of 16.8M unknowns each.
 
     The partition is blown up to that load: families grow with the volume and halos with its surface, each rank
-    keeps its partners, and the added levels cost latency alone. Messages do not overlap with work. Each exchange costs a
-    wait and two graphs, and a cycle with no exchanges a few graphs in all.
+    keeps its partners, and the added levels cost latency alone. Messages do not overlap with work. Each exchange costs
+    a wait and two graphs, and a cycle with no exchanges a few graphs in all.
     """
     levels = [f"level{level}" for level in range(1, int(row["levels"]))]
     passes = {level: (2 * STEPS, 2, 4) for level in levels} | {"split": (1, 2, 8)}  # halos, transfers, bytes a value

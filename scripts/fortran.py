@@ -37,7 +37,8 @@ def translate(parameter: str) -> Argument:
     if kind == "void":
         return Argument(name, f"type(c_ptr), intent(in), optional :: {name}", POINTER, f"context({name})")
     if kind.endswith("Fn"):
-        local = f"type(c_funptr) :: {name}_\n    {name}_ = c_null_funptr\n    if (present({name})) {name}_ = c_funloc({name})"
+        local = f"type(c_funptr) :: {name}_\n    {name}_ = c_null_funptr\n"
+        local += f"    if (present({name})) {name}_ = c_funloc({name})"
         return Argument(name, f"procedure({kind}), optional :: {name}", "type(c_funptr), value", f"{name}_", local)
     declared = f"type(t{kind})" if kind in OBJECTS else kind if kind.startswith("Petsc") else "integer(c_int)"
     if star or array:

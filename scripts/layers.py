@@ -10,8 +10,8 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 # A folder may use itself and those before it. The empty name is src itself.
-ORDER = """kernels cpu cuda sys basis dm/mesh dm/space dm/problem dm/fields dm/io dm mat
-pc/core pc/geometric pc/algebraic pc ksp .""".split()
+ORDER = ["kernels", "cpu", "cuda", "sys", "basis", "dm/mesh", "dm/space", "dm/problem", "dm/fields", "dm/io", "dm"]
+ORDER += ["mat", "pc/core", "pc/geometric", "pc/algebraic", "pc", "ksp", "."]
 
 Uses = dict[Path, set[Path]]
 

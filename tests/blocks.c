@@ -15,8 +15,8 @@ static PetscErrorCode Cosines(PetscInt dim, PetscReal time, const PetscReal x[],
 {
   (void)time, (void)nc;
   u[0] = source ? 0 : 1;
-  for (int a = 0; a < dim && source; a++) u[0] += waves[a] * waves[a];
-  for (int a = 0; a < dim; a++) u[0] *= cos(waves[a] * x[a]);
+  for (int a = 0; a < PetscMin(dim, 3) && source; a++) u[0] += waves[a] * waves[a];
+  for (int a = 0; a < PetscMin(dim, 3); a++) u[0] *= cos(waves[a] * x[a]);
   return 0;
 }
 
@@ -91,8 +91,8 @@ static PetscErrorCode Measure(int dim, int m, int refinements, double error[3])
   PetscCall(DMDGShadowSetBlockAverages(dm, m, averages, problem.u));
   PetscCall(L2Error(dm, Cosines, &grid, problem.u, &error[0]));
   PetscCall(DMDGShadowIntegrate(dm, problem.u, &integral));
-  for (int a = 0; a < dim; a++) exact += waves[a] * waves[a];
-  for (int a = 0; a < dim; a++) exact *= sin(waves[a] * trees[a]) / waves[a];
+  for (int a = 0; a < PetscMin(dim, 3); a++) exact += waves[a] * waves[a];
+  for (int a = 0; a < PetscMin(dim, 3); a++) exact *= sin(waves[a] * trees[a]) / waves[a];
   ExpectNear(integral, exact, 1e-12 + 0.1 * error[0] * pow(0.5, refinements));
   PetscCall(DMDGShadowComputeRHSFromVec(dm, 0, problem.u, problem.b));
   PetscCall(KSPSolve(problem.ksp, problem.b, problem.u));

@@ -10,6 +10,7 @@ static PetscErrorCode Turning(PetscInt dim, PetscReal time, const PetscReal x[],
                v[3]    = {1.5 * cos(2 * x[1]), 1.5 * sin(x[0] + 1), x[dim - 1]};
 
   (void)time;
+  // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): nc is dim or dim (dim + 1) / 2
   for (int k = 0; k < nc; k++) u[k] = size * (k < dim ? 1 + v[k] * v[k] : k == dim ? v[0] * v[1] : v[k - 4] * v[2]);
   return 0;
 }

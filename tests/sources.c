@@ -101,7 +101,7 @@ static PetscErrorCode CheckProjection(Problem *problem, PetscInt dim)
 static PetscErrorCode RampSlope(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *context)
 {
   (void)dim, (void)time;
-  for (int k = 0; k < nc; k++) u[k] = ((double[]){1 + 2 * x[1], 2 * x[0], 0})[context ? *(int *)context : k];
+  for (int k = 0; k < PetscMin(nc, 3); k++) u[k] = ((double[]){1 + 2 * x[1], 2 * x[0], 0})[context ? *(int *)context : k];
   return 0;
 }
 

@@ -22,7 +22,8 @@ static double Entry(const Case *c, PetscInt dim, int i, int j)
 static PetscErrorCode Kappa(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *context)
 {
   (void)time;
-  for (int k = 0; k < nc; k++) u[k] = exp(Dot(dim, b, x)) * (k < dim ? Entry(context, dim, k, k) : tensor[k == 5][k > 3 ? 2 : 1]);
+  for (int k = 0; k < nc; k++)
+    u[k] = exp(Dot(dim, b, x)) * (k < PetscMin(dim, 3) ? Entry(context, dim, k, k) : tensor[k == 5][k > 3 ? 2 : 1]);
   return 0;
 }
 
@@ -38,7 +39,7 @@ static double Flux(const Case *c, PetscInt dim, const double x[], int i)
 {
   double sum = 0;
 
-  for (int j = 0; j < dim; j++) sum += Entry(c, dim, i, j) * a[j];
+  for (int j = 0; j < PetscMin(dim, 3); j++) sum += Entry(c, dim, i, j) * a[j];
   return sum * exp(Dot(dim, b, x)) * cos(Dot(dim, a, x) + 1);
 }
 

@@ -26,7 +26,7 @@ def reals(values: ArrayLike, shape: tuple[int, ...], what: str) -> Reals:
     array = np.asarray(values)
     if array.dtype.kind not in "biuf" or np.ma.is_masked(values):
         raise TypeError(f"{what} holds {array.dtype} or masked values; give real numbers")
-    return np.require(_shaped(array, shape, what), np.float64, "CA")
+    return np.require(_shaped(array, shape, what), np.float64, ("C", "A"))
 
 
 def integers(values: ArrayLike, shape: tuple[int, ...], what: str) -> NDArray[Any]:

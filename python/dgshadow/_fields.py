@@ -1,4 +1,4 @@
-"""The DM's vectors: values in and out, and results. A method that returns a vector fills the one given, or a new one."""
+"""The DM's vectors: values in and out. A method that returns a vector fills the one given, or a new one."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -182,7 +182,7 @@ class Fields(Problem):
         return gradient
 
     def computeFluxes(self, u: PETSc.Vec, *, time: float = 0) -> tuple[Reals, Reals]:
-        """Returns the outward flux of -kappa grad u through the local cells' faces, [cell, face], and the box's sides."""
+        """Returns the outward flux of -kappa grad u through the local faces, [cell, face], and the box's sides."""
         faces, sides = np.zeros((self.getLocalCellCount(), 2 * self._dim)), np.zeros(2 * self._dim)
         call("DMDGShadowComputeFluxes", self, time, vec(u), faces, sides)
         return faces, sides

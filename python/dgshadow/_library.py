@@ -60,7 +60,7 @@ def slot(wrapper: PETSc.Object) -> Any:
 
 def share(kind: type[Wrapper], other: PETSc.Object) -> Wrapper:
     """Another reference to the same PETSc object, of that class."""
-    wrapper = kind()
+    wrapper: Wrapper = kind()
     call("PetscObjectReference", other)
     slot(wrapper)[0] = slot(other)[0]
     return wrapper

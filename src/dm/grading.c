@@ -135,7 +135,7 @@ PetscErrorCode DMDGShadowSetBoxes(DM dm, PetscInt count, const PetscInt levels[]
   PetscCall(PetscFree(dg->boxes.box));
   dg->boxes = (DGShBoxes){PETSC_TRUE, count, NULL};
   PetscCall(PetscMalloc1(count, &dg->boxes.box));
-  for (PetscInt k = 0; k < count; k++) {
+  for (PetscInt k = 0; k < count && levels && lower; k++) {
     dg->boxes.box[k][0] = levels[k];
     for (int a = 0; a < 3; a++) {
       dg->boxes.box[k][1 + a] = a < dm->dim ? lower[k * dm->dim + a] : 0;

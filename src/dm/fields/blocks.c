@@ -33,6 +33,7 @@ static void AddBox(Blocks *blocks, const PetscInt box[7], const DGShKey *cell)
   Block              block   = {.start = {blocks->total[0], blocks->total[1]}, .size = {1, 1, 1}};
   int64_t            volumes = 1;
 
+  // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): dim is at most 3
   for (int a = 0; a < dg->dim; a++) volumes *= block.size[a] = (box[4 + a] - box[1 + a]) * blocks->m;
   blocks->total[0] += volumes;
   for (int a = 0; a < dg->dim; a++) blocks->total[1] += volumes / block.size[a] * (block.size[a] + 1);
@@ -277,6 +278,7 @@ static void AddProduct(int dim, const DGShFactor factor[], double scale, const d
   double product[MOST_VALUES];
 
   DGShTensor(dim, factor, values, product);
+  // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): the product fills these entries
   for (int i = 0; i < factor[0].rows * factor[1].rows * (dim == 3 ? factor[2].rows : 1); i++) sum[i] += scale * product[i];
 }
 

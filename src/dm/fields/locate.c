@@ -39,7 +39,7 @@ static PetscErrorCode Try(const DM_DGShadow *dg, int nudge, PetscInt count, cons
     if (owner[i] >= 0 || !Place(dg, h, x + (size_t)i * dg->dim, nudge, &points[i])) continue;
     if (cells->gaps) keys[asked] = points[which[asked] = i].key;
     else owner[i] = DGShOwner(cells->size, cells->first, &points[i].key);
-    asked += cells->gaps;
+    if (cells->gaps) asked++;
   }
   if (cells->gaps) PetscCall(DGShCellsLocate(cells, asked, keys, found));
   for (PetscInt k = 0; k < asked; k++) owner[which[k]] = found[k].rank;
@@ -57,7 +57,7 @@ PetscErrorCode DGShLocatePoints(DM dm, PetscInt count, const double x[], DGShPoi
     DGShFaultNote(&fault, PETSC_ERR_ARG_WRONG,
                   "There are %" PetscInt_FMT " points and their array is %s; pass 0 or more, with their coordinates", count,
                   x ? "given" : "NULL");
-  if (fault.code) count = 0;
+  if (count < 0 || !x) count = 0;
   for (PetscInt i = 0; i < count; i++) owner[i] = -1;
   for (int nudge = 0; nudge < 1 << dg->dim; nudge++) PetscCall(Try(dg, nudge, count, x, points, owner));
   for (PetscInt i = 0; i < count; i++, x += dg->dim) {

@@ -11,7 +11,8 @@ static void EvaluatePoint(const DM_DGShadow *dg, DGShKey key, const double h[3],
   Answer    factor[3][DGSH_MAX_N], t = {0}, rate = {0};
 
   for (int a = 0; a < dg->dim; a++) {
-    t[a]    = 2 * (point->x[a] * (double)((int64_t)1 << key.level) - key.x[a]) - 1;
+    t[a] = 2 * (point->x[a] * (double)((int64_t)1 << key.level) - key.x[a]) - 1;
+    // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): dim is at most 3
     rate[a] = 2 / h[a];
   }
   for (int i = 0; i < n; i++) { /* Horner's rule, along all axes at once */

@@ -62,7 +62,7 @@ PetscErrorCode DMDGShadowAddPointSources(DM dm, PetscInt count, const PetscReal 
   const PetscErrorCode ierr = DGShLocatePoints(dm, count, x, points, owner);
 
   if (!ierr) {
-    for (PetscInt i = 0; i < count; i++) charges[i] = (Charge){points[i], strengths[i]};
+    for (PetscInt i = 0; i < count && strengths; i++) charges[i] = (Charge){points[i], strengths[i]};
     PetscCall(DGShRouteCreate(DGShComm(dm), count, owner, &route));
     PetscCall(DGShRouteSend(&route, sizeof(*charges), charges, &received));
     PetscCall(AddCharges(dm, route.received, received, b));
@@ -115,6 +115,7 @@ static void AddFaceTerm(const Field *field, const DGShFacet *facet, const double
     DGShTakeTraces(dg, facet, &terms, s, DGShFieldOn(&field->part[facet->axis], facet->cell[s]), value[s], NULL);
   for (int q = 0; q < terms.count; q++) {
     value[0][q] = (facet->face % 2 ? 1 : -1) * terms.measure[q] *
+                  // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): a facet has one or two sides
                   (sampled ? sampled[q * dg->dim + facet->axis] : (value[0][q] + value[facet->sides - 1][q]) / 2);
     *total += value[0][q];
   }

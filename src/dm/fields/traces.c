@@ -9,7 +9,8 @@ void DGShTraceFacet(const DGShMedium *medium, const DGShFacet *facet, const doub
   double                value[2][DGSH_FACE_POINTS], slope[2][DGSH_FACE_POINTS];
 
   DGShTermsOf(medium, facet, &traces->terms);
-  for (int s = 0; s < facet->sides; s++) DGShTakeTraces(dg, facet, terms, s, s ? beyond : own, value[s], slope[s]);
+  DGShTakeTraces(dg, facet, terms, 0, own, value[0], slope[0]);
+  if (joined) DGShTakeTraces(dg, facet, terms, 1, beyond, value[1], slope[1]);
   for (int q = 0; q < terms->count; q++) {
     const DGShFaceLaw *law   = &terms->law[q];
     const double       other = joined ? value[1][q] : beyond ? beyond[q] : 0, theirs = joined ? slope[1][q] : 0;

@@ -133,7 +133,7 @@ static PetscErrorCode Derive(DM_DGShadow *dg)
       all->weighted[c * width + k] = circumference * DGShKappa(all->kappa, all->components, c, (int)k);
     if (all->inside.values && all->inside.components > dg->dim)
       MeasureTensor(dg, all->inside.values + c * size * all->inside.components, &most[1], &most[2]);
-    if (!all->capacity) continue;
+    if (!all->reacting.values) continue;
     all->capacity[c] = circumference * CellMean(dg, all->reacting.values + c * size, PETSC_TRUE);
     for (size_t q = 0; q < size; q++) most[0] = PetscMax(most[0], -all->reacting.values[c * size + q]);
   }

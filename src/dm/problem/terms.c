@@ -119,6 +119,7 @@ static void ExtrapolateKappa(const DGShMedium *medium, const DGShFacet *facet, i
       for (int k = 0; k < dim * dim; k++) energy += conormal[k / dim] * conormal[k % dim] * inverse[DGSH_COMPONENT(dim, k / dim, k % dim)];
       worst = PetscMax(worst, energy);
     }
+    // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): the caller fills excess
     excess[q] = PetscMax(excess[q], terms->kappa[s][q] * (terms->tilted ? worst * PetscMax(sharing / facet->sides, 1)
                                                                         : Compliance(&dg->basis, facet->end[s], normal + first, stride)));
   }
@@ -182,6 +183,7 @@ void DGShTestTraces(const DM_DGShadow *dg, const DGShFacet *facet, const DGShFac
     for (int q = 0; q < terms->count; q++) part[q] = a < 0 ? value[q] : (a == facet->axis ? 1 : terms->tilt[0][a][q]) * slope[q] / h[a];
     TraceFactors(dg, facet, terms->rule, 0, 0, a, factor);
     DGShTensorTransposed(dg->dim, factor, part, part);
+    // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): the product fills part
     for (int i = 0; i < dg->size; i++) sum[i] += part[i];
   }
 }
@@ -202,6 +204,7 @@ void DGShCellFlux(const DGShMedium *medium, PetscInt cell, const double coeffici
     for (int a = 0; a < dg->dim; a++) {
       const double *entry = kappa + (components > 1 ? DGSH_COMPONENT(dg->dim, a, b) : 0) * dg->size;
 
+      // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): kappa is filled for the whole cell
       for (int q = 0; q < dg->size && (a == b || components > dg->dim); q++) flux[a][q] += entry[q] * slope[q] / h[b];
     }
   }

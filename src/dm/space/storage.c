@@ -72,6 +72,16 @@ PetscErrorCode DGShGetScratch(DM dm, int which, size_t bytes, void *memory)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A plain vector of the DM's type */
+PetscErrorCode DGShCreateEngineVector(DM dm, PetscInt length, Vec *v)
+{
+  PetscFunctionBegin;
+  PetscCall(VecCreate(DGShComm(dm), v));
+  PetscCall(VecSetSizes(*v, length, PETSC_DETERMINE));
+  PetscCall(VecSetType(*v, dm->vectype));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DGShGetCellWork(DM dm, Vec *v)
 {
   DM_DGShadow *dg = dm->data;

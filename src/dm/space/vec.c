@@ -52,16 +52,6 @@ PetscErrorCode DGShLocalLength(DM dm, int layout, PetscInt *length)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A plain vector of the DM's type */
-PetscErrorCode DGShCreateEngineVector(DM dm, PetscInt length, Vec *v)
-{
-  PetscFunctionBegin;
-  PetscCall(VecCreate(DGShComm(dm), v));
-  PetscCall(VecSetSizes(*v, length, PETSC_DETERMINE));
-  PetscCall(VecSetType(*v, dm->vectype));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* PETSc's own arrays are neither aligned to cache lines nor in huge pages */
 static PetscErrorCode CreateHostVector(const DGShEngine *engine, PetscInt length, Vec *v)
 {

@@ -83,7 +83,7 @@ PetscErrorCode DGShStretchLanes(const DM_DGShadow *dg, int l, const DGShLanes *l
       share[a] = DGShKeyShare(&dg->mesh->trees, DGShKeyInLane(level->place[slot >> dg->dim].key, (int)(slot % (1 << dg->dim))), a);
     const double volume = share[0] * share[1] * share[2];
 
-    for (int a = 0; a < stretched->components && volume > 0; a++)
+    for (int a = 0; a < 3 && a < stretched->components && volume > 0; a++)
       stretched->kappa[a][slot] = lanes->kappa[a][slot] * volume / PetscSqr(share[a]);
     if (stretched->capacity) stretched->capacity[slot] = volume * (lanes->capacity ? lanes->capacity[slot] : 1);
   }

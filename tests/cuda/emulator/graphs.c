@@ -33,7 +33,7 @@ void EmulatorSubmit(EmulatorGraph *stream, unsigned blocks, EmulatorIndex thread
   }
   Node *node = malloc(sizeof(*node) + bytes);
 
-  EmulatorRequire(node != NULL, "malloc failed");
+  if (!node) abort();
   *node = (Node){NULL, blocks, threads, kernel};
   memcpy(node->context, context, bytes);
   *stream->end = node;

@@ -46,13 +46,13 @@ void EmulatorBarrier(unsigned id, unsigned count)
 
 void EmulatorSyncWarp(unsigned mask)
 {
-  EmulatorRequire(mask >> current % WARP & 1, "a thread is not in its own mask");
+  EmulatorRequire((mask >> current % WARP & 1) != 0, "a thread is not in its own mask");
   Wait((uint64_t)(current / WARP + 1) << 32 | mask, (unsigned)__builtin_popcount(mask));
 }
 
 double EmulatorShuffle(unsigned mask, double value, unsigned source)
 {
-  EmulatorRequire(mask >> source & 1, "a shuffle reads a thread outside its mask");
+  EmulatorRequire((mask >> source & 1) != 0, "a shuffle reads a thread outside its mask");
   fibres[current].offered = value;
   EmulatorSyncWarp(mask);
   value = fibres[current / WARP * WARP + source].offered;
