@@ -33,7 +33,7 @@ static PetscErrorCode CheckChoice(void)
   double    energy;
 
   PetscFunctionBeginUser;
-  PetscCall(Options("-dm_dgshadow_dim 2 -dm_refine 5 -rounds 1 %s", forms[1]));
+  PetscCall(Options("-dm_dgshadow_dim 2 -dm_refine 5 -rounds 1 -pc_mg_levels 7 %s", forms[1])); /* all, also on a GPU */
   PetscCall(CreateProblem(NULL, &problem));
   for (int round = 0; round < 3; round++) {
     PetscCall(DMDGShadowSetDiffusion(problem.dm, round == 1 ? NULL : Slope, NULL));
@@ -76,7 +76,7 @@ static PetscErrorCode CheckRough(int dim, int rounds)
     PetscInt iterations[2];
     double   energy[2];
 
-    PetscCall(Options("-dm_dgshadow_dim %d -dm_refine %d -rounds %d", dim, refinements, rounds));
+    PetscCall(Options("-dm_dgshadow_dim %d -dm_refine %d -rounds %d -pc_mg_levels %d", dim, refinements, rounds, refinements + rounds + 1));
     PetscCall(CreateProblem(NULL, &problem));
     PetscCall(DMDGShadowSetDiffusion(problem.dm, Rough, &cells));
     for (int patches = 0; patches < 2; patches++) {

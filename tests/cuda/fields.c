@@ -15,23 +15,17 @@ static PetscErrorCode Step(const char type[], int kind, double result[RESULTS])
   const Ball ball = {{0.3, 0.7, 0.3}, 0.3};
   Problem    problem;
   PetscInt   dim, side;
-  DM         coarse;
+  DM         dm, coarse;
   Vec        cells, faces, moved, *gradient;
 
   PetscFunctionBeginUser;
   PetscCall(MoreOptions("-vec_type %s", type));
-  PetscCall(CreateProblem(NULL, &problem));
-  DM dm = problem.dm;
-
+  PetscCall(CreateDM(PETSC_COMM_WORLD, &dm));
   PetscCall(DMGetDimension(dm, &dim));
   if (kind == 1) PetscCall(DMDGShadowAddBody(dm, BallLevel, (void *)&ball, DGSHADOW_BC_ROBIN, 2, &side));
   if (kind == 2) PetscCall(DMDGShadowSetDiffusionTensor(dm, dim * (dim + 1) / 2, DGSHADOW_SAMPLE_POINTS, Tensor, NULL));
   if (kind == 3) PetscCall(DMDGShadowSetReactionFunction(dm, DGSHADOW_SAMPLE_POINTS, Tensor, NULL));
-  if (kind == 1) { /* the cells have changed */
-    PetscCall(PetscObjectReference((PetscObject)dm));
-    PetscCall(DestroyProblem(&problem));
-    PetscCall(CreateProblem(dm, &problem));
-  }
+  PetscCall(CreateProblem(dm, &problem));
   PetscCall(DMDGShadowSetBoundaryData(dm, 0, Ramp, NULL));
   PetscCall(Project(dm, Ramp, NULL, problem.u));
   PetscCall(DMDGShadowComputeRHSFromVec(dm, 0, problem.u, problem.b));

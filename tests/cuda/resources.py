@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 ENTRY = re.compile(
-    r"Compiling entry function '\w*?run_([a-z_]+?)6Params' for 'sm_(\d+)'.*?"
+    r"Compiling entry function '\w*?run_([a-z_]+?)6Params\w*' for 'sm_(\d+)'.*?"
     r"(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers([^\n]*)",
     re.DOTALL,
 )

@@ -152,7 +152,7 @@ static PetscErrorCode TransferTogether(DGShStream stream, PetscBool writing, con
   PetscCall(Agree(stream.comm, done));
   if (!*done) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TransferAt(file, PETSC_FALSE, at - 8 * (MPI_Offset)HEAD, HEAD, found, done));
-  for (int i = 0; i < HEAD; i++) *done = *done && found[i].integer == head[i].integer;
+  for (int i = 0; i < HEAD; i++) *done = *done && found[i].integer == head[i];
   PetscCall(Agree(stream.comm, done));
   PetscCall(TransferAt(file, writing, at + 8 * (through - count), count, words, done));
   if (writing && MPI_File_sync(file) != MPI_SUCCESS) *done = 0;
