@@ -43,8 +43,9 @@ def data(session: Session) -> None:
         print("data      left out; give make a folder as DATA")
         return
     import numpy as np
+    from numpy.typing import ArrayLike
 
-    def saved(name: str, array: np.typing.ArrayLike) -> Path:
+    def saved(name: str, array: ArrayLike) -> Path:
         np.save(session.build / "bench" / name, array)
         return session.build / "bench" / f"{name}.npy"
 

@@ -34,6 +34,7 @@ PetscErrorCode PCCreate_DGShMG(PC pc)
   inner->cycles                 = PC_MG_CYCLE_V;
   inner->patches                = PETSC_TRUE;
   inner->graphs                 = PETSC_TRUE;
+  inner->halo_width             = PETSC_DECIDE;
   inner->parent                 = *pc->ops;
   PetscCall(PetscObjectQueryFunction((PetscObject)pc, "PCMGSetLevels_C", &inner->parent_set_levels));
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCMGSetLevels_C", PCMGSetLevels_DGShMG));

@@ -33,6 +33,7 @@ static PetscErrorCode CreateNest(PC pc, DGShNest *nest)
   PetscCall(PCDGShMGSetCoarsening(nest->ksp->pc, inner->coarsening));
   PetscCall(PCDGShMGSetPatches(nest->ksp->pc, inner->patches));
   PetscCall(PCDGShMGSetChunk(nest->ksp->pc, inner->chunk));
+  DGShInner(nest->ksp->pc)->halo_width = inner->halo_width;
   PetscCall(PCDGShMGSetPrecision(nest->ksp->pc, inner->precision));
   PetscCall(PCDGShMGSetFullMultigrid(nest->ksp->pc, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);

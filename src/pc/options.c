@@ -14,8 +14,8 @@ static PetscErrorCode ReadOptions(PC pc, DGShOptionItems PetscOptionsObject)
   DGShadowCoarsening coarsening = inner->coarsening;
   int                cycle      = inner->cycles == PC_MG_CYCLE_W;
   DGShMatrixRecord  *record     = NULL;
-  PetscInt           levels = PetscMax(((PC_MG *)pc->data)->nlevels, 0), chunk = inner->chunk;
-  PetscBool          given, cycle_given, patches = inner->patches;
+  PetscInt           levels = PetscMax(((PC_MG *)pc->data)->nlevels, 0), chunk = inner->chunk, width = inner->halo_width;
+  PetscBool          given, cycle_given, patches                                                     = inner->patches;
 
   PetscFunctionBegin;
   PetscOptionsHeadBegin(PetscOptionsObject, "PC dgshmg options");
@@ -30,6 +30,8 @@ static PetscErrorCode ReadOptions(PC pc, DGShOptionItems PetscOptionsObject)
     PetscOptionsBool("-pc_dgshmg_patches", "Let the fast preset smooth on whole families", "PCDGShMGSetPatches", patches, &patches, NULL));
   PetscCall(PetscOptionsInt("-pc_dgshmg_chunk", "KB of a level that take several passes while in cache; 0 for none", "PCDGShMGSetChunk",
                             chunk, &chunk, NULL));
+  PetscCall(
+    PetscOptionsInt("-pc_dgshmg_halo_width", "Smoothing steps on patches that one exchange lasts for", "PCDGSHMG", width, &width, NULL));
   PetscCall(PetscOptionsBool("-pc_dgshmg_full", "Start from full multigrid", "PCDGShMGSetFullMultigrid", inner->full, &inner->full, NULL));
   PetscCall(PetscOptionsBool("-pc_dgshmg_monitor", "Print the assembled residual norm at each iteration", "PCDGShMGSetMonitor",
                              inner->monitor, &inner->monitor, NULL));
@@ -44,6 +46,7 @@ static PetscErrorCode ReadOptions(PC pc, DGShOptionItems PetscOptionsObject)
   if (cycle_given && ((PC_MG *)pc->data)->nlevels > 0) PetscCall(PCMGSetCycleType(pc, (PCMGCycleType)inner->cycles));
   PetscCall(PCDGShMGSetPatches(pc, patches));
   PetscCall(PCDGShMGSetChunk(pc, chunk));
+  PetscCall(DGShSetHaloWidth(pc, width));
   if (given) PetscCall(PCMGSetLevels(pc, levels, NULL));
   inner->configured = PETSC_FALSE;
   if (pc->pmat) PetscCall(DGShAttached((PetscObject)pc->pmat, "DGShadow record", &record));

@@ -15,6 +15,9 @@ PetscErrorCode DGShViewStages(PC pc, PetscViewer viewer);
 
 extern const char *const DGShPresets[];
 
+/* What -pc_dgshmg_halo_width sets. */
+PetscErrorCode DGShSetHaloWidth(PC pc, PetscInt width);
+
 /* ---- choice.c ---- */
 
 /* Fills the verdict for the present problem of this DM. */

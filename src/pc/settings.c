@@ -75,6 +75,19 @@ PetscErrorCode PCDGShMGSetChunk(PC pc, PetscInt kilobytes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode DGShSetHaloWidth(PC pc, PetscInt width)
+{
+  PC_DGShMG *inner = DGShInner(pc);
+
+  PetscFunctionBegin;
+  PetscCheck(width == PETSC_DECIDE || (width >= 1 && width <= DGSH_MAX_RINGS), DGShComm(pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "A halo cannot be %" PetscInt_FMT " families wide; give -pc_dgshmg_halo_width 1 to %d, or -1 for the default", width,
+             DGSH_MAX_RINGS);
+  if (width != inner->halo_width) PetscCall(Unsettle(pc));
+  inner->halo_width = width;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 #define GETTER(Name, type, field) \
   PetscErrorCode PCDGShMGGet##Name(PC pc, type value[]) \
   { \

@@ -31,6 +31,8 @@ PetscErrorCode DGShViewStages(PC pc, PetscViewer viewer)
                                      !s              ? ""
                                      : grid->patches ? "; red-black patches"
                                                      : "; cell blocks"));
+    if (inner->stage[s].wide.width)
+      PetscCall(PetscViewerASCIIPrintf(viewer, "      Its halo is %d families wide\n", inner->stage[s].wide.width));
     mean += total[0] / dg->mesh->cells.size;
     slowest += most;
   }

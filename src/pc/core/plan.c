@@ -7,6 +7,7 @@ void DGShBeginPlan(const DGShCycle *cycle, int s, DGShPlan *plan)
   plan->level   = DGShLevelOf(cycle->pc, s);
   plan->shadows = NULL;
   plan->count   = 0;
+  plan->rings   = -1;
 }
 
 PetscErrorCode DGShRunPlan(DGShPlan *plan)
@@ -17,15 +18,37 @@ PetscErrorCode DGShRunPlan(DGShPlan *plan)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A step runs on all the copies whose neighbours are good, and a pass over both colours on the rank's own families alone. */
+static PetscErrorCode RunWide(DGShPlan *plan, DGShPass pass)
+{
+  const DGShWide *wide = &plan->stage->wide;
+  DGShList        list = *pass.list;
+
+  PetscFunctionBegin;
+  PetscCall(DGShRunPlan(plan));
+  if (plan->rings <= 0) {
+    PetscCall(DGShWideExchange(wide, plan->cycle->tables, plan->rings < 0));
+    plan->rings = wide->width;
+  }
+  plan->rings--;
+  if (pass.colour != DGSH_BOTH_COLOURS) list = (DGShList){wide->colour[pass.colour].item, wide->within[pass.colour][plan->rings], 0};
+  pass.list = &list;
+  pass.halo = DGSH_NO_HALO;
+  PetscCall(DGShRunPasses(&wide->grid, NULL, plan->cycle->tables, 1, &pass));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DGShAddPass(DGShPlan *plan, DGShCall call, int colour, int halo, PetscLogEvent event, PetscLogEvent level_event)
 {
   const DGShStage *stage = plan->stage;
+  const DGShPass   pass  = {
+       call, colour == DGSH_BOTH_COLOURS ? &stage->grid.all : &stage->colour[colour], colour, halo, stage->x, {level_event, event}};
 
+  if (stage->wide.width && halo != DGSH_NO_HALO) return RunWide(plan, pass);
   PetscFunctionBegin;
   if (plan->count && plan->count + (plan->pass[0].halo != DGSH_NO_HALO) == (int)PETSC_STATIC_ARRAY_LENGTH(plan->pass))
     PetscCall(DGShRunPlan(plan));
-  plan->pass[plan->count++] =
-    (DGShPass){call, colour == DGSH_BOTH_COLOURS ? &stage->grid.all : &stage->colour[colour], colour, halo, stage->x, {level_event, event}};
+  plan->pass[plan->count++] = pass;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -18,6 +18,7 @@ typedef struct {
   const PC_MG_Levels *level;
   const void         *shadows; /* The seams that cell blocks read, or NULL for zeros. */
   int                 count;
+  int                 rings; /* Of a wide halo, those that are still good, or -1 until it has had its first exchange. */
   DGShPass            pass[2 * DGSH_WAVE_DEPTH - 1]; /* As many as two waves take. */
 } DGShPlan;
 

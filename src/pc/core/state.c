@@ -46,6 +46,26 @@ PetscErrorCode DGShCreateStage(const PC_DGShMG *inner, const DGShLevel *level, D
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode DGShWidenStage(const PC_DGShMG *inner, DGShStage *stage)
+{
+  PetscFunctionBegin;
+  PetscCall(DGShWideCreate(&stage->grid, inner->halo_width, &stage->wide));
+  if (!stage->wide.width) PetscFunctionReturn(PETSC_SUCCESS);
+  stage->narrow[0] = stage->x;
+  stage->narrow[1] = stage->b;
+  stage->x         = stage->wide.x;
+  stage->b         = stage->wide.b;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShNarrowStage(DGShStage *stage)
+{
+  if (!stage->wide.width) return PETSC_SUCCESS;
+  stage->x = stage->narrow[0];
+  stage->b = stage->narrow[1];
+  return DGShWideDestroy(&stage->wide);
+}
+
 PetscErrorCode DGShReleaseSpareVector(DGShStage *stage)
 {
   void *x = stage->x;
@@ -65,6 +85,7 @@ PetscErrorCode DGShEmptyStages(PC_DGShMG *inner)
   for (DGShStage *stage = inner->stage; inner->stage && stage < inner->stage + inner->count; stage++) {
     void *const arrays[] = {&stage->b, &stage->x, &stage->seams, &stage->colour[0].item, &stage->colour[1].item};
 
+    PetscCall(DGShNarrowStage(stage));
     PetscCall(DGShReleaseSpareVector(stage));
     if (stage->borrows) stage->b = NULL;
     if (stage->borrows && stage->grid.single) stage->x = NULL;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "mat/mat.h"
+#include "pc/core/wide.h"
 #include "sys/tape.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcmgimpl.h>
@@ -32,6 +33,8 @@ typedef struct {
   DGShSmoother smoother;
   DGShList     colour[2];
   DGShWave     wave;
+  DGShWide     wide;
+  void        *narrow[2]; /* The stage's own x and b, while those of a wide halo stand in for them. */
 } DGShStage;
 
 /* The problem that the coarse KSP solves. */
@@ -85,6 +88,7 @@ typedef struct {
   PetscBool          levels_given; /* Otherwise they follow the mesh. */
   PetscInt           cycles;       /* The PCMGCycleType of levels that are yet to be made. */
   PetscInt           chunk;        /* Of a wave, in KB. */
+  PetscInt           halo_width;
   struct _PCOps      parent, own;
   PetscErrorCode (*parent_set_levels)(PC, PetscInt, MPI_Comm *);
 
@@ -141,6 +145,10 @@ PetscErrorCode DGShDestroyNest(DGShNest **nest);
 
 /* A stage on that level, in the PC's precision, with all its vectors but y. */
 PetscErrorCode DGShCreateStage(const PC_DGShMG *inner, const DGShLevel *level, DGShStage *stage);
+
+/* Gives a stage of patches a wide halo if the PC's settings call for one; takes it away again. */
+PetscErrorCode DGShWidenStage(const PC_DGShMG *inner, DGShStage *stage);
+PetscErrorCode DGShNarrowStage(DGShStage *stage);
 
 /* Frees a stage's y, which only cell blocks need. */
 PetscErrorCode DGShReleaseSpareVector(DGShStage *stage);

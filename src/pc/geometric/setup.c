@@ -13,6 +13,7 @@ static PetscErrorCode WeighLevels(PC pc, DGShLanes lanes[KINDS_OF_LANES])
   for (int s = inner->count - 1; s >= 0; s--) {
     DGShStage *stage = &inner->stage[s];
 
+    PetscCall(DGShNarrowStage(stage));
     if (!stage->b) PetscCall(DGShCreateStage(inner, &dg->mesh->level[inner->coarsest + s], stage));
     if (!stage->grid.cuts) PetscCall(DGShUploadCuts(dg, inner->coarsest + s, &stage->grid));
     PetscCall(DGShCoarsenLanes(dg, &lanes[SPLIT], inner->coarsest + s, &lanes[WHOLE]));
@@ -20,6 +21,7 @@ static PetscErrorCode WeighLevels(PC pc, DGShLanes lanes[KINDS_OF_LANES])
     PetscCall(DGShStretchLanes(dg, inner->coarsest + s, &lanes[WHOLE], &lanes[STRETCHED]));
     if (s) PetscCall(DGShChooseBlocks(pc, s, &lanes[STRETCHED]));
     PetscCall(DGShWeigh(dg, &lanes[SPLIT], &lanes[STRETCHED], inner->unit, &stage->grid));
+    PetscCall(DGShWidenStage(inner, stage));
   }
   PetscCall(DGShCoarseWeigh(pc, &lanes[STRETCHED]));
   PetscFunctionReturn(PETSC_SUCCESS);
