@@ -1,5 +1,5 @@
 /* Within an iteration no vector crosses to the host, and nothing is allocated. Only PetscSF waits, once for each exchange.
-   Graphs leave few launches besides one for each exchange. */
+   Graphs leave few launches besides one for each exchange, and wide halos halve the exchanges. */
 #include "../support.h"
 
 enum { COPIES, ALLOCATIONS, WAITS, LAUNCHES, EXCHANGES, COUNTERS };
@@ -42,6 +42,24 @@ static int IsStaged(void)
   return size > 1 && launched && strstr(launched, "-use_gpu_aware_mpi 0");
 }
 
+static PetscErrorCode Count(const char options[], int width, double used[COUNTERS])
+{
+  Problem problem;
+  double  readings[2][COUNTERS] = {{NAN}, {NAN}};
+
+  PetscFunctionBeginUser;
+  PetscCall(Options("-dm_refine 2 -rounds 1 -ksp_max_it 4 -pc_dgshmg_halo_width %d %s", width, options));
+  PetscCall(CreateProblem(NULL, &problem));
+  PetscCall(KSPMonitorSet(problem.ksp, Read, readings, NULL));
+  PetscCall(DMDGShadowComputeRHS(problem.dm, 0, Ramp, NULL, problem.b));
+  PetscCall(KSPSolve(problem.ksp, problem.b, problem.u));
+  for (int k = 0; k < COUNTERS; k++) used[k] = readings[1][k] - readings[0][k];
+  for (int k = IsStaged(); k < LAUNCHES; k++) ExpectAtMost(used[k], 0.99);
+  ExpectAtMost(used[LAUNCHES] - used[EXCHANGES], 24);
+  PetscCall(DestroyProblem(&problem));
+  PetscFunctionReturn(0);
+}
+
 PetscErrorCode Test(void)
 {
   const char *const cases[] = {
@@ -50,21 +68,16 @@ PetscErrorCode Test(void)
 
   PetscFunctionBeginUser;
   for (int i = 0; i < COUNT(cases); i++) {
-    Problem problem;
-    double  readings[2][COUNTERS] = {{NAN}, {NAN}}, used[COUNTERS];
+    double used[COUNTERS], narrow[COUNTERS];
 
-    PetscCall(Options("-dm_refine 2 -rounds 1 -ksp_max_it 4 %s", cases[i]));
-    PetscCall(CreateProblem(NULL, &problem));
-    PetscCall(KSPMonitorSet(problem.ksp, Read, readings, NULL));
-    PetscCall(DMDGShadowComputeRHS(problem.dm, 0, Ramp, NULL, problem.b));
-    PetscCall(KSPSolve(problem.ksp, problem.b, problem.u));
-    for (int k = 0; k < COUNTERS; k++) used[k] = readings[1][k] - readings[0][k];
-    PetscCall(PetscPrintf(PETSC_COMM_WORLD,
-                          "report: per iteration on rank 0, %.0f copies, %.0f allocations, %.0f waits, %.0f launches, %.0f exchanges: %s\n",
-                          used[COPIES], used[ALLOCATIONS], used[WAITS], used[LAUNCHES], used[EXCHANGES], cases[i]));
-    for (int k = IsStaged(); k < LAUNCHES; k++) ExpectAtMost(used[k], 0.99);
-    ExpectAtMost(used[LAUNCHES] - used[EXCHANGES], 24);
-    PetscCall(DestroyProblem(&problem));
+    PetscCall(Count(cases[i], PETSC_DECIDE, used));
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "report: per iteration on rank 0, %.0f launches and %.0f exchanges: %s\n", used[LAUNCHES],
+                          used[EXCHANGES], cases[i]));
+    ExpectAtMost(used[LAUNCHES], 60);
+    if (strstr(cases[i], "paper")) continue;
+    PetscCall(Count(cases[i], 1, narrow));
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "report:   with narrow halos, %.0f and %.0f\n", narrow[LAUNCHES], narrow[EXCHANGES]));
+    ExpectAtMost(used[EXCHANGES], narrow[EXCHANGES] / 2);
   }
   PetscFunctionReturn(0);
 }
