@@ -157,6 +157,15 @@ static PetscErrorCode DMLocalToLocal_DGShadow(DM dm, Vec from, InsertMode mode, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Newer releases of PETSc pass two more arrays, which only a DMDA fills */
+typedef PetscErrorCode LocalBoxFn(DM, PetscReal[], PetscReal[], PetscInt[], PetscInt[]);
+
+static PetscErrorCode GetLocalBox(DM dm, PetscReal lower[], PetscReal upper[], PetscInt first[], PetscInt last[])
+{
+  (void)first, (void)last;
+  return DMDGShadowGetBox(dm, lower, upper);
+}
+
 PetscErrorCode DMCreate_DGShadow(DM dm)
 {
   DM_DGShadow *dg;
@@ -197,7 +206,7 @@ PetscErrorCode DMCreate_DGShadow(DM dm)
   dm->ops->projectfunctionlocal = DMProjectFunctionLocal_DGShadow;
   dm->ops->computel2diff        = DMComputeL2Diff_DGShadow;
   dm->ops->getboundingbox       = DMDGShadowGetBox;
-  dm->ops->getlocalboundingbox  = DMDGShadowGetBox;
+  dm->ops->getlocalboundingbox  = _Generic(dm->ops->getlocalboundingbox, LocalBoxFn * : GetLocalBox, default : DMDGShadowGetBox);
   dm->ops->createcoordinatedm   = DMCreateCoordinateDM_DGShadow;
   DGShRefuseUnsupported(dm);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -14,7 +14,6 @@ typedef struct {
   PetscBool        integrated;         /* Its entries are those of varying coefficients. */
   PetscBool        trusted;            /* A solve is under way whose vectors keep their shadows fresh. */
   PetscBool        folding;            /* That solve needs products with empty shadows. */
-  PetscBool        pairing;            /* That solve takes x . A x after each product. */
 } DGShMatrixRecord;
 
 /* The context of the shell. */

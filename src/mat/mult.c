@@ -107,7 +107,6 @@ PetscErrorCode MatMult_DGShadow(Mat A, Vec x, Vec y)
 {
   Mat_DGShadow   *shell;
   const DGShGrid *grid;
-  double          energy;
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(A, &shell));
@@ -122,11 +121,6 @@ PetscErrorCode MatMult_DGShadow(Mat A, Vec x, Vec y)
     if (!shell->record->trusted) PetscCall(Guard(dm, x));
     PetscCall(DGShClearPadding(y));
   }
-  DGShArrayFn *const apply = form == DGSHADOW_FORM_SPLIT ? ApplySplit : ApplyAssembled;
-
-  if (shell->record->pairing && DGShIsFused(shell)) {
-    PetscCall(DGShWithPairing(dm, x, y, apply, shell, &energy));
-    PetscCall(DGShRememberDot(x, y, energy));
-  } else PetscCall(DGShWithArrays(dm, x, y, apply, shell));
+  PetscCall(DGShWithArrays(dm, x, y, form == DGSHADOW_FORM_SPLIT ? ApplySplit : ApplyAssembled, shell));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

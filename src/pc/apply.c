@@ -122,8 +122,7 @@ static PetscErrorCode WithoutMean(PC pc, Vec r, Vec *copy)
 
 static PetscErrorCode ApplyCycle(PC pc, Vec r, Vec z)
 {
-  PC_DGShMG *inner   = DGShInner(pc);
-  double     pairing = 0;
+  PC_DGShMG *inner = DGShInner(pc);
   Vec        copy;
 
   PetscFunctionBegin;
@@ -135,11 +134,10 @@ static PetscErrorCode ApplyCycle(PC pc, Vec r, Vec z)
   PetscCall(ChooseFactor(inner, r));
   if (form == DGSHADOW_FORM_SPLIT) PetscCall(DGShClearPadding(z));
   PetscCall(WithoutMean(pc, r, &copy));
-  const PetscErrorCode ierr = inner->pairing && !copy ? DGShWithPairing(inner->dm, r, z, Apply, pc, &pairing)
-                                                      : DGShWithArrays(inner->dm, copy ? copy : r, z, Apply, pc);
+  const PetscErrorCode ierr = DGShWithArrays(inner->dm, copy ? copy : r, z, Apply, pc);
+
   if (copy) PetscCall(DMRestoreGlobalVector(inner->dm, &copy));
   PetscCall(ierr);
-  if (ConvertPairing(inner, &pairing)) PetscCall(DGShRememberDot(r, z, pairing));
   if (form == DGSHADOW_FORM_SPLIT) PetscCall(DGShMarkFresh(z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -39,7 +39,7 @@ static PetscErrorCode Monitor(KSP ksp, PetscInt iteration, PetscReal norm, void 
 
 /* Pipelined CG lets the shadows of B r drift by rounding. Against a split residual, which stays large, that would hold
    the pairing norm at 1e-8; so for such solvers the operator assembles its shadows. */
-static PetscErrorCode Trust(PC pc, PetscBool trusted, PetscBool folding, PetscBool pairing)
+static PetscErrorCode Trust(PC pc, PetscBool trusted, PetscBool folding)
 {
   DGShMatrixRecord *record;
 
@@ -48,9 +48,7 @@ static PetscErrorCode Trust(PC pc, PetscBool trusted, PetscBool folding, PetscBo
   if (record) {
     record->trusted = trusted;
     record->folding = folding;
-    record->pairing = pairing;
   }
-  DGShInner(pc)->pairing = pairing;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,7 +78,7 @@ static PetscErrorCode DropBadGuess(KSP ksp, Vec b, Vec x)
 static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
 {
   PC_DGShMG *inner = DGShInner(pc);
-  PetscBool  conjugate, flexible, plain, own;
+  PetscBool  conjugate, flexible, own;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &flexible, KSPCG, KSPDGSHCG, KSPFCG, KSPFGMRES, KSPGCR, KSPRICHARDSON, ""));
@@ -112,8 +110,7 @@ static PetscErrorCode Prepare(PC pc, KSP ksp, Vec b, Vec x)
   /* PETSc's default of 1e-50 would take a problem in small units for solved */
   inner->abstol = ksp->abstol;
   if (ksp->abstol == 1e-50) ksp->abstol = 1e-300;
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCG, &plain));
-  PetscCall(Trust(pc, PETSC_TRUE, !flexible, plain));
+  PetscCall(Trust(pc, PETSC_TRUE, !flexible));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -144,6 +141,6 @@ PetscErrorCode PCPostSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x)
   ksp->abstol   = inner->abstol;
   ksp->normtype = inner->norm;
   inner->steady = PETSC_FALSE;
-  PetscCall(Trust(pc, PETSC_FALSE, PETSC_FALSE, PETSC_FALSE));
+  PetscCall(Trust(pc, PETSC_FALSE, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

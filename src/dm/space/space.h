@@ -127,9 +127,6 @@ static inline PetscErrorCode DGShClearPadding(Vec split)
 /* As DGShWithArrays(). The operation writes each lane's share to dg->pairing.lanes, and *sum is their total. */
 PetscErrorCode DGShWithPairing(DM dm, Vec in, Vec out, DGShArrayFn *operation, const void *context, double *sum);
 
-/* The next VecDot() of the two vectors returns this value, unless one of them changes first. */
-PetscErrorCode DGShRememberDot(Vec in, Vec out, double dot);
-
 /* ---- cellview.c: any vector of the DM on the host, one cell at a time. A vector that is opened for writing is written whole. ---- */
 
 typedef struct {

@@ -115,7 +115,6 @@ typedef struct {
   double      factor;         /* It brings residuals into the range of FP32, and is 0 while it is yet to be measured. */
   PetscBool   solved, linear; /* A KSP has shown itself; what applies the cycle needs it linear to FP64. */
   PetscBool   steady;         /* Its residuals only shrink. */
-  PetscBool   pairing;        /* It takes the product of each residual with its correction. */
   PetscBool   guessed;        /* It starts from full multigrid. */
   PetscReal   abstol;         /* The KSP's own, to be put back. */
   KSPNormType norm;           /* Likewise. */
