@@ -40,7 +40,7 @@ def media(session: Session) -> None:
 def data(session: Session) -> None:
     """SPE10, Berea sandstone and a battery electrode, from the folder DATA; docs/performance.md lists the files."""
     if not session.data:
-        print("data      left out; give make a folder as DATA")
+        print("data         left out; give make a folder as DATA")
         return
     import numpy as np
     from numpy.typing import ArrayLike
@@ -74,7 +74,7 @@ def step(session: Session) -> None:
     default = "-dm_dgshadow_form assembled"
     row = session.solve("stages", f"{default} -step")
     for name in STAGES.split():
-        print(f"{'':12}{name:12}{row[name]:9.3g} s{row[name] / row['solve']:8.3f} of the solve")
+        print(f"{'':15}{name:12}{row[name]:9.3g} s{row[name] / row['solve']:8.3f} of the solve")
     session.solve("stages, 2 ranks", f"{default} -step", 2)
     session.solve("dgshcg", f"{default} -ksp_type dgshcg")
     session.solve(

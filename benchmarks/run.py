@@ -21,16 +21,16 @@ PUBLISHED |= {(6, 1): (13.66, 57.5), (6, 2): (12.48, 48.4), (6, 3): (11.53, 42.2
 def beside_paper(session: Session, mesh: tuple[int, int]) -> None:
     if "cuda" in session.options and mesh in PUBLISHED:
         print(
-            f"{'':10}the paper, on an A100: operator {1000 * PUBLISHED[mesh][0]:.0f}, solve {PUBLISHED[mesh][1]} MDoF/s"
+            f"{'':13}the paper, on an A100: operator {1000 * PUBLISHED[mesh][0]:.0f}, solve {PUBLISHED[mesh][1]} MDoF/s"
         )
 
 
 def beside_bandwidth(row: Row) -> None:
     bandwidth = 24 * row["unknowns"] / row["triad"] / 1e9
-    print(f"{'':10}a triad moves {bandwidth:.4g} GB/s")
+    print(f"{'':13}a triad moves {bandwidth:.4g} GB/s")
     for kernel in (name.removesuffix("_ns") for name in row if name.endswith("_ns")):
         moved = row[f"{kernel}_bytes"] / row[f"{kernel}_ns"]
-        print(f"{'':12}{kernel:14}{row[f'{kernel}_ns']:8.3g} ns per unknown{moved:8.4g} GB/s{moved / bandwidth:6.0%}")
+        print(f"{'':15}{kernel:14}{row[f'{kernel}_ns']:8.3g} ns per unknown{moved:8.4g} GB/s{moved / bandwidth:6.0%}")
 
 
 def main_cases(session: Session) -> None:
@@ -57,7 +57,7 @@ def main_cases(session: Session) -> None:
         session.solve("no chunks", "-pc_dgshmg_chunk 0")
     beside_bandwidth(session.rows["main", "split"])
     for case, row in models.a100(session.rows["main", "split"]).items():
-        print(f"model     {case:34}" + ", ".join(f"{name} {value:.4g}" for name, value in row.items()))
+        print(f"model        {case:34}" + ", ".join(f"{name} {value:.4g}" for name, value in row.items()))
         session.keep(case, row)
 
 
@@ -75,7 +75,7 @@ def adaptive(session: Session) -> None:
             if session.fits(growth * 8**session.base, size):
                 session.solve(f"{preset} {rounds}", f"-adapt {rounds} -pc_dgshmg_preset {preset}")
             else:
-                print(f"adaptive  {preset} {rounds}: left out, for lack of memory")
+                print(f"adaptive     {preset} {rounds}: left out, for lack of memory")
         beside_paper(session, (session.base, rounds))
 
 
@@ -115,7 +115,7 @@ def scaling(session: Session) -> None:
             case, f"-partition -vec_type standard -adapt {rounds} -dm_dgshadow_share_levels {share}", ranks
         )
         summary = models.partition(row, ranks)
-        print(" " * 10 + ", ".join(f"{name} {value:.4g}" for name, value in summary.items()))
+        print(" " * 13 + ", ".join(f"{name} {value:.4g}" for name, value in summary.items()))
         session.keep(case, row | summary)
 
 

@@ -34,7 +34,7 @@ class Session:
     def record(self, case: str, command: list[str], environment: dict[str, str] | None = None) -> Row:
         """Runs a program that prints name=value pairs. A case that runs again keeps its least times."""
         start = time.monotonic()
-        print(f"{self.experiment:10}{case:34}", end="", flush=True)
+        print(f"{self.experiment:13}{case:34}", end="", flush=True)
         result = subprocess.run(command, capture_output=True, text=True, env=os.environ | (environment or {}))
         if result.returncode:
             sys.exit(f"\n{' '.join(command)} failed:\n{result.stdout}{result.stderr}")

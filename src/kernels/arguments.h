@@ -47,7 +47,7 @@ typedef struct {
 } DGShDescent;
 
 /* The correction as a cycle writes it: target = factor * the level's solution. Unless `pairing` is NULL, it receives each lane's share
-   of the product of that solution with the residual. */
+   of the product of that solution with the residual; both must then be split vectors. */
 typedef struct {
   DGShTarget target;
   double     factor;

@@ -82,8 +82,9 @@ INLINE void varying_volume(const Params *p, const DGShVaryingArguments *a, const
   tile_to_family(tile, s->y + s->offset);
 }
 
-/* Each side has three slabs: our value, their value and G; and later the factors of our test functions, of theirs and of our slope */
-enum { OUR_SLAB, THEIR_SLAB, SLOPE_SLAB, SIDE_SLABS };
+/* Each side has three slabs, next to those of the other side: our value, G and their value; and later the factors of our test functions,
+   of our slope and of their test functions. Without a tilt the first holds the jump, and the third is not needed. */
+enum { OUR_SLAB = 0, SLOPE_SLAB = 2, THEIR_SLAB = 4, ALL_SLABS = 6 };
 
 /* G gains the tangential parts of the conormal derivatives, or the values gain their transposes. `rows` apart are the two sides' terms. */
 OUTLINE void tilt_slabs(const Params *p, const Scalar *terms, int rows, bool transpose, Scalar *tile)
@@ -93,18 +94,18 @@ OUTLINE void tilt_slabs(const Params *p, const Scalar *terms, int rows, bool tra
   FOR (tangent, DIM - 1) {
     FOR_TASKS (task, 2 * EACH) {
       const Line line  = slab_line(tangent, task % EACH);
-      Scalar    *slabs = tile + task / EACH * SIDE_SLABS * SLAB;
+      Scalar    *slabs = tile + task / EACH * SLAB;
       Real       slope[N], value[N], tilt[N], derivative[N];
 
       read_tile(slabs + SLOPE_SLAB * SLAB, line, slope);
       for (int their = 0; their < 2; their++) {
         read_tile(terms + (task / EACH * rows + 1 + (DGSH_TERM_TILT + 2 * tangent + their) * LINES) * LANES, line, tilt);
-        read_tile(slabs + their * SLAB, line, value);
+        read_tile(slabs + their * THEIR_SLAB * SLAB, line, value);
         FOR (i, N) tilt[i] = (their ? -tilt[i] : tilt[i]) * (transpose ? slope[i] : splat(1));
         if (transpose) {
           multiply(p->tables.stiffness, true, tilt, derivative);
           FOR (i, N) value[i] += derivative[i];
-          write_tile(slabs + their * SLAB, line, value);
+          write_tile(slabs + their * THEIR_SLAB * SLAB, line, value);
         } else {
           multiply(p->tables.stiffness, false, value, derivative);
           FOR (i, N) slope[i] += tilt[i] * derivative[i];
@@ -119,34 +120,37 @@ OUTLINE void tilt_slabs(const Params *p, const Scalar *terms, int rows, bool tra
 /* Applies the laws of the two faces of an axis to the slabs, at the Gauss points */
 OUTLINE void apply_laws(const Params *p, const DGShVaryingArguments *a, const Scalar *terms, int rows, Scalar *tile)
 {
-  contract_slabs(p->tables.modes, false, 2 * SIDE_SLABS, tile);
-  if (a->components > DIM) tilt_slabs(p, terms, rows, false, tile);
+  const bool tilted = a->components > DIM;
+
+  contract_slabs(p->tables.modes, false, tilted ? ALL_SLABS : THEIR_SLAB, tile);
+  if (tilted) tilt_slabs(p, terms, rows, false, tile);
   FOR_LINES (task) {
     const Line line = line_of(0, task);
 
     FOR (side, 2) {
       const Scalar *law   = terms + (side * rows + 1) * LANES;
-      Scalar       *slabs = tile + side * SIDE_SLABS * SLAB;
-      const Real    jump  = a->scale * (load_slab(slabs, OUR_SLAB, line) - load_slab(slabs, THEIR_SLAB, line)),
+      Scalar       *slabs = tile + side * SLAB;
+      const Real    jump  = a->scale * (load_slab(slabs, OUR_SLAB, line) - (tilted ? load_slab(slabs, THEIR_SLAB, line) : splat(0))),
                  slope = a->scale * load_slab(slabs, SLOPE_SLAB, line), consistency = load_slab(law, DGSH_TERM_CONSISTENCY, line),
                  flux = load_slab(law, DGSH_TERM_PENALTY, line) * jump - consistency * slope;
 
       FOR (term, DGSH_TERM_TILT) prefetch(law + ((2 * rows + term * LINES) + line.index) * LANES, PAIR * LANES * sizeof(Scalar), false);
       store_slab(slabs, OUR_SLAB, line, flux);
-      store_slab(slabs, THEIR_SLAB, line, -flux);
+      if (tilted) store_slab(slabs, THEIR_SLAB, line, -flux);
       store_slab(slabs, SLOPE_SLAB, line, -consistency * jump - load_slab(law, DGSH_TERM_SLOPE, line) * slope);
     }
   }
   barrier();
-  if (a->components > DIM) tilt_slabs(p, terms, rows, true, tile);
-  contract_slabs(p->tables.modes, true, 2 * SIDE_SLABS, tile);
+  if (tilted) tilt_slabs(p, terms, rows, true, tile);
+  contract_slabs(p->tables.modes, true, tilted ? ALL_SLABS : THEIR_SLAB, tile);
 }
 
 /* The outward slope is 2 q + sigma v, which turns factors of the value and the slope into the fluxes (F_v, F_q) */
 INLINE void varying_faces(const Params *p, const DGShVaryingArguments *a, const Stencil *s, const Scalar *terms, int rows, int axis,
                           Scalar *tile)
 {
-  const Scalar sigma = p->tables.sigma;
+  const Scalar sigma  = p->tables.sigma;
+  const bool   tilted = a->components > DIM;
 
   barrier();
   open_seams(p, s->seams, s->family, false, axis, tile + BODY);
@@ -154,13 +158,13 @@ INLINE void varying_faces(const Params *p, const DGShVaryingArguments *a, const 
     const Line line = line_of(axis, task);
 
     FOR (side, 2) {
-      Scalar *slabs = tile + side * SIDE_SLABS * SLAB;
+      Scalar *slabs = tile + side * SLAB;
       Real    ours[2], theirs[2];
 
       both_traces(p, s, axis, side, line, tile, ours, theirs);
       FOR (c, 2) theirs[c] *= load(terms + side * rows * LANES + line.lane, 0);
-      store_slab(slabs, OUR_SLAB, line, ours[0]);
-      store_slab(slabs, THEIR_SLAB, line, theirs[0]);
+      store_slab(slabs, OUR_SLAB, line, tilted ? ours[0] : ours[0] - theirs[0]);
+      if (tilted) store_slab(slabs, THEIR_SLAB, line, theirs[0]);
       store_slab(slabs, SLOPE_SLAB, line, 2 * (ours[1] - theirs[1]) + sigma * (ours[0] - theirs[0]));
     }
   }
@@ -169,10 +173,11 @@ INLINE void varying_faces(const Params *p, const DGShVaryingArguments *a, const 
     const Line line = line_of(axis, task);
 
     FOR (side, 2) {
-      const Scalar *slabs = tile + side * SIDE_SLABS * SLAB;
-      const Real slope = load_slab(slabs, SLOPE_SLAB, line), shadow[2] = {load_slab(slabs, THEIR_SLAB, line) - sigma * slope, -2 * slope};
+      const Scalar *slabs = tile + side * SLAB;
+      const Real    slope = load_slab(slabs, SLOPE_SLAB, line), value = load_slab(slabs, OUR_SLAB, line);
+      const Real    shadow[2] = {(tilted ? load_slab(slabs, THEIR_SLAB, line) : -value) - sigma * slope, -2 * slope};
 
-      add_to_layers(p, s, side, line, choose(s->family->active, line.lane, load_slab(slabs, OUR_SLAB, line) + sigma * slope, splat(0)),
+      add_to_layers(p, s, side, line, choose(s->family->active, line.lane, value + sigma * slope, splat(0)),
                     choose(s->family->active, line.lane, 2 * slope, splat(0)));
       FOR (upper, 2) {
         if (side == DGSH_OUTER && on_seam(s->seam_faces, axis, upper, line))

@@ -105,11 +105,9 @@ OUTLINE void gather_load(const Params *p, const DGShEntry *entry, const DGShFami
 
 INLINE void write_lines(DGShExit exit, const DGShFamily *family, bool assembled, const double *ahead, Scalar *tile)
 {
-
   FOR_PARTS (part) {
-    const Cells source = twin_cells(assembled && exit.pairing, unconst(exit.residual.source), family, part_lane(part)),
-                target = twin_cells(assembled, exit.target, family, part_lane(part));
-    Real pairing       = splat(0);
+    const Cells target  = twin_cells(assembled, exit.target, family, part_lane(part));
+    Real        pairing = splat(0);
 
     FOR_LINES_OF (part, task, LINES) {
       const Line line = line_of(0, task);
@@ -119,8 +117,8 @@ INLINE void write_lines(DGShExit exit, const DGShFamily *family, bool assembled,
       read_tile(tile, line, z);
       if (family->active != (1 << LANES) - 1)
         FOR (i, N) z[i] = choose(family->active, line.lane, z[i], splat(0));
-      if (exit.pairing) {
-        read_source(&exit.residual, family, assembled, &source, line, r);
+      if (!assembled && exit.pairing) {
+        read_source(&exit.residual, family, false, &target, line, r);
         pairing += line_product(line, r, z);
       }
       if (assembled) write_cells(&target, false, line, exit.factor, z);
