@@ -101,6 +101,7 @@ PetscErrorCode Test(void)
     PetscCall(Solve(&problem, Ramp, NULL));
     PetscCall(ExpectDirect(&problem, smooth ? 1e-7 : 1e-5));
     PetscCall(CheckBalance(&problem));
+    if (!smooth) ExpectAtMost(problem.iterations, 100); /* with a strong axis that changes from cell to cell, under GAMG */
     if (IntOption("-verbose", 0))
       PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%d iterations: %s\n", (int)problem.iterations, CurrentOptions()));
     most = PetscMax(most, problem.iterations);

@@ -14,7 +14,9 @@ static PetscErrorCode ChoosePrecision(PC pc, const DGShMatrixRecord *record, Pet
 {
   const PC_DGShMG  *inner  = DGShInner(pc);
   const DGShSurvey *survey = &((DM_DGShadow *)record->dm->data)->survey;
-  const PetscBool   mild   = survey->most < 1e7 * survey->least && record->hold.weakest > 1e-8 && inner->reaction < 1e12;
+  /* The long polynomial that smooths a great aspect magnifies rounding by its square */
+  const PetscBool mild =
+    survey->most < 1e7 * survey->least && record->hold.weakest > 1e-8 && inner->reaction < 1e12 && inner->verdict.aspect < 16;
 
   PetscFunctionBegin;
   *single = inner->precision == DGSHADOW_PRECISION_AUTO ? inner->preset == DGSHADOW_PRESET_FAST && mild && !inner->linear
