@@ -9,9 +9,19 @@
 
 enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
+/* The address to free lies just before the array. A large array is aligned by hand, since posix_memalign() asks for more than it gives
+   back, and so would not reuse the hole that an array of the same size has left. */
 static const char *allocate(size_t bytes, void **memory)
 {
-  if (posix_memalign(memory, bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE, bytes ? bytes : 1)) return "out of memory";
+  const size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
+  void        *block     = NULL;
+
+  if (bytes > SIZE_MAX - HUGE_PAGE) return "out of memory";
+  if (bytes >= HUGE_PAGE) block = malloc(bytes + alignment);
+  else if (posix_memalign(&block, alignment, bytes + alignment)) block = NULL;
+  if (!block) return "out of memory";
+  *memory                = (char *)block + (alignment - (uintptr_t)block % alignment);
+  ((void **)*memory)[-1] = block;
 #ifdef MADV_HUGEPAGE
   if (bytes >= HUGE_PAGE) (void)madvise(*memory, bytes, MADV_HUGEPAGE);
 #endif
@@ -21,7 +31,7 @@ static const char *allocate(size_t bytes, void **memory)
 
 static const char *release(void *memory)
 {
-  free(memory);
+  if (memory) free(((void **)memory)[-1]);
   return NULL;
 }
 

@@ -47,6 +47,7 @@ static PetscErrorCode UpdateStages(PC pc, const DGShMatrixRecord *record)
 static PetscErrorCode Adopt(PC pc, DM dm)
 {
   PC_DGShMG *inner = DGShInner(pc);
+  double    *work;
 
   PetscFunctionBegin;
   PetscCall(DGShDestroyStages(pc));
@@ -55,6 +56,8 @@ static PetscErrorCode Adopt(PC pc, DM dm)
   inner->algebraic = inner->verdict.algebraic;
   inner->count     = (int)((PC_MG *)pc->data)->nlevels;
   inner->coarsest  = inner->algebraic ? 0 : ((DM_DGShadow *)dm->data)->mesh->cells.finest + 1 - inner->count;
+  /* The largest array comes first, so that it fills the hole that KSPSetUp()'s template vector has left in the heap */
+  PetscCall(DGShGetWork(dm, 0, &work));
   if (!inner->algebraic) PetscCall(DGShCoarseCreate(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -29,17 +29,32 @@ PetscErrorCode DGShDestroyNest(DGShNest **destroyed)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Nothing in a stage outlasts a cycle, so its b and x lie in the DM's work array as far as the finer stages have left room. On cell blocks
+   x swaps with y, so a stage may end with either in that array. */
+static PetscErrorCode Borrow(const PC_DGShMG *inner, DGShStage *stage)
+{
+  const size_t room = ((DM_DGShadow *)inner->dm->data)->grid.bytes, bytes = stage->grid.bytes;
+  size_t       used = 0;
+  double      *work;
+
+  PetscFunctionBegin;
+  for (const DGShStage *finer = stage + 1; finer < inner->stage + inner->count; finer++) used += finer->borrows * finer->grid.bytes;
+  stage->borrows = (used + bytes <= room) + (used + 2 * bytes <= room);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &stage->borrows, 1, MPI_INT, MPI_MIN, DGShComm(inner->dm)));
+  PetscCall(DGShGetWork(inner->dm, 0, &work));
+  if (stage->borrows) stage->b = (char *)work + used;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DGShCreateStage(const PC_DGShMG *inner, const DGShLevel *level, DGShStage *stage)
 {
   const DGShEngine *engine = &((DM_DGShadow *)inner->dm->data)->grid.engine;
 
   PetscFunctionBegin;
   PetscCall(DGShGridCreate(engine, level, inner->single, PETSC_TRUE, &stage->grid));
-  /* Nothing in the finest stage outlasts a cycle. On cell blocks x swaps with y, so the stage may end with either in the DM's array. */
-  stage->borrows = stage == inner->stage + inner->count - 1;
-  if (stage->borrows) PetscCall(DGShGetWork(inner->dm, 0, (double **)&stage->b));
-  else PetscCall(DGShEngineAllocate(engine, stage->grid.bytes, NULL, &stage->b));
-  if (stage->borrows && inner->single) stage->x = (char *)stage->b + stage->grid.bytes;
+  PetscCall(Borrow(inner, stage));
+  if (!stage->borrows) PetscCall(DGShEngineAllocate(engine, stage->grid.bytes, NULL, &stage->b));
+  if (stage->borrows == 2) stage->x = (char *)stage->b + stage->grid.bytes;
   else PetscCall(DGShEngineAllocate(engine, stage->grid.bytes, NULL, &stage->x));
   PetscCall(DGShEngineAllocate(engine, stage->grid.seam_bytes, NULL, &stage->seams));
   if (stage > inner->stage) PetscCall(DGShWaveCreate(&stage->grid, inner->chunk, &stage->wave));
@@ -70,7 +85,7 @@ PetscErrorCode DGShReleaseSpareVector(DGShStage *stage)
 {
   void *x = stage->x;
 
-  if (stage->borrows && stage->grid.single && stage->y == (char *)stage->b + stage->grid.bytes) {
+  if (stage->borrows == 2 && stage->y == (char *)stage->b + stage->grid.bytes) {
     stage->x = stage->y;
     stage->y = x;
   }
@@ -88,7 +103,7 @@ PetscErrorCode DGShEmptyStages(PC_DGShMG *inner)
     PetscCall(DGShNarrowStage(stage));
     PetscCall(DGShReleaseSpareVector(stage));
     if (stage->borrows) stage->b = NULL;
-    if (stage->borrows && stage->grid.single) stage->x = NULL;
+    if (stage->borrows == 2) stage->x = NULL;
     for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(arrays); i++) PetscCall(DGShEngineRelease(&stage->grid.engine, arrays[i]));
     PetscCall(DGShWaveDestroy(&stage->grid, &stage->wave));
     PetscCall(DGShGridDestroy(&stage->grid));

@@ -29,7 +29,7 @@ typedef struct {
 typedef struct {
   DGShGrid     grid;
   void        *b, *x, *y, *seams;
-  PetscBool    borrows; /* b, and in FP32 x too, lie in the first work array of the DM. */
+  int          borrows; /* How many of b and x, in that order, lie in the first work array of the DM. */
   DGShSmoother smoother;
   DGShList     colour[2];
   DGShWave     wave;
