@@ -3,7 +3,7 @@
 import subprocess
 from pathlib import Path
 
-from session import Session
+from session import MEMORY, Session
 
 PLANE = "-dm_dgshadow_dim 2 -dm_dgshadow_form assembled"
 MEDIA = {"disc": 1e3, "checker": 1e4, "blobs": 1e-6, "binary": 1e-6, "loguniform": 1e6}
@@ -61,12 +61,17 @@ def data(session: Session) -> None:
         files = f"-file {saved('kx', kx[part])} -file_z {saved('kz', kz[part])} -spacing 20,10,2 -dm_dgshadow_degree 1"
         for axis in range(3 if name == "whole" else 1):
             flow(f"SPE10 {name}, {'xyz'[axis]}", f"{files} -axis {axis}")
-    crop = "-dm_dgshadow_degree 1" + ("" if session.full else " -crop 64")
+
+    def crop(side: int, porosity: float) -> str:
+        """The largest corner that fits, at 140 bytes per voxel and 2,700 more per pore."""
+        fits = int((0.92 * MEMORY / (140 + 2700 * porosity)) ** (1 / 3)) // 32 * 32
+        return f"-dm_dgshadow_degree 1 -crop {min(side, fits if session.full else 64)}"
+
     rock = saved("berea", np.load(session.data / "berea.npz")["pore"])
     for axis in range(3):
-        flow(f"Berea, {'xyz'[axis]}", f"-file {rock} -phase 1 -axis {axis} {crop}", 2)
+        flow(f"Berea, {'xyz'[axis]}", f"-file {rock} -phase 1 -axis {axis} {crop(400, 0.2)}", 2)
     electrode = saved("electrode", np.load(session.data / "electrode.npz")["phase"])
-    flow("electrode, z", f"-file {electrode} -phase 0 -axis 2 {crop}", 2)
+    flow("electrode, z", f"-file {electrode} -phase 0 -axis 2 {crop(256, 0.45)}", 2)
 
 
 def step(session: Session) -> None:

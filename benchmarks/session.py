@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 Row = dict[str, float]
+MEMORY = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
 def summary(row: Row) -> str:
@@ -62,7 +63,7 @@ class Session:
 
     def fits(self, cells: float, bytes_per_unknown: float) -> bool:
         """Whether a mesh of degree 3 leaves a fifth of the memory free; on a GPU, of the first one's."""
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+        memory = MEMORY
         if "cuda" in self.options:
             query = ["nvidia-smi", "--query-gpu=memory.total", "--format=csv,noheader,nounits"]
             memory = min(memory, int(subprocess.check_output(query, text=True).split()[0]) << 20)

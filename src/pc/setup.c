@@ -125,6 +125,8 @@ static PetscErrorCode SetUp(PC pc, const DGShMatrixRecord *record)
     PetscCall(DGShRefuseOptions(pc));
     PetscCall(DGShConfigureLevels(pc, 1, inner->count - 1));
   }
+  /* The cut vertices are at least as many as the cells */
+  if (inner->algebraic && !inner->coarse.matrix) PetscCall(DGShCheckCoarseSize(DGShComm(pc), (double)dg->mesh->cells.count));
   PetscCall(UpdateStages(pc, record));
   PetscCall((inner->algebraic ? DGShCreateVertexProblem : DGShCoarseAssemble)(pc, record->hold.singular));
   PetscCall(MatSetOption(inner->coarse.matrix, MAT_SPD, PETSC_TRUE));

@@ -2,7 +2,7 @@
 #include "dm/space/space.h"
 #include <unistd.h>
 
-enum { BYTES_PER_UNKNOWN = 40 /* the five vectors of CG */, BYTES_PER_CELL = 140, BYTES_PER_LEAF = 60 };
+enum { BYTES_PER_UNKNOWN = 40 /* the five vectors of CG */, BYTES_PER_CELL = 140, BYTES_PER_LEAF = 60, BYTES_PER_COARSE_ROW = 400 };
 
 /* The machine's memory, or its container's if that is less */
 static double MachineBytes(void)
@@ -53,6 +53,16 @@ PetscErrorCode DGShCheckSize(MPI_Comm comm, PetscInt dim, PetscInt degree, doubl
     leaves / ranks);
   PetscCall(CheckMemory(comm, (BYTES_PER_UNKNOWN * unknowns + BYTES_PER_CELL * cells + BYTES_PER_LEAF * leaves) / ranks,
                         "A solve on this mesh", "a coarser mesh or a lower degree"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DGShCheckCoarseSize(MPI_Comm comm, double rows)
+{
+  PetscLogDouble resident;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMemoryGetCurrentUsage(&resident));
+  PetscCall(CheckMemory(comm, resident + BYTES_PER_COARSE_ROW * rows, "This problem with its algebraic coarsening", "or fewer cells"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

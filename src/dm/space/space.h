@@ -32,6 +32,9 @@ PetscErrorCode DGShCheckSettings(MPI_Comm comm, PetscInt dim, const DGShSettings
 PetscErrorCode DGShCheckSize(MPI_Comm comm, PetscInt dim, PetscInt degree, double leaves, double cells);
 PetscErrorCode DGShCheckMatrixSize(MPI_Comm comm, double entries);
 
+/* Before algebraic multigrid is set up on that many rows of this rank, beside all that the process holds by then. */
+PetscErrorCode DGShCheckCoarseSize(MPI_Comm comm, double rows);
+
 /* ---- geometry.c. In 2D a cell has size 1 along z. ---- */
 
 void   DGShCellSize(const DM_DGShadow *dg, int level, double h[3]);

@@ -121,6 +121,7 @@ static PetscErrorCode CreateProblem(PC pc, PetscBool singular, DGShVertices *ver
 
   PetscFunctionBegin;
   PetscCall(DGShFindVertices(vertices));
+  if (!inner->coarse.matrix) PetscCall(DGShCheckCoarseSize(DGShComm(pc), (double)vertices->owned));
   PetscCall(DGShCreateCoarseProblem(pc, vertices->owned));
   PetscCall(DGShAssembleVertices(vertices, 1 / inner->unit, inner->reaction / DGShCellVolume(vertices->medium.dg, 0), singular,
                                  inner->coarse.b, inner->coarse.matrix));
