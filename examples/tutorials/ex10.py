@@ -9,7 +9,7 @@ from petsc4py import PETSc
 
 noise = np.fft.rfft2(np.random.default_rng(1).normal(size=(96, 192)))
 blur = np.exp(-300 * (np.fft.fftfreq(96)[:, None] ** 2 + np.fft.rfftfreq(192) ** 2))
-kappa = np.load(sys.argv[1]) if sys.argv[1:] else np.where(np.fft.irfft2(noise * blur) > 0.02, 1e-6, 1)
+kappa = np.load(sys.argv[1]) if sys.argv[1:] else np.where(np.fft.irfft2(noise * blur) > 0.035, 1e-6, 1)
 ny, nx = kappa.shape
 
 dm = dgshadow.DM().create()
@@ -33,4 +33,5 @@ y, x = (np.mgrid[: 4 * ny, : 4 * nx] + 0.5) / 4
 _, slope = dm.evaluateWithGradients(u, np.column_stack([x.ravel(), y.ravel()]))
 current = np.hypot(*slope.T).reshape(x.shape) * kappa.repeat(4, 0).repeat(4, 1)
 if PETSc.COMM_WORLD.rank == 0:
-    image.imsave(sys.argv[2] if sys.argv[2:] else "current.png", np.sqrt(current), cmap="inferno", origin="lower")
+    path = sys.argv[2] if sys.argv[2:] else "current.png"
+    image.imsave(path, current, vmax=float(np.quantile(current, 0.995)), cmap="inferno", origin="lower")
