@@ -137,7 +137,7 @@ static PetscErrorCode TransferTogether(DGShStream stream, PetscBool writing, con
 {
   PetscInt64  at = 0, through;
   PetscMPIInt rank;
-  MPI_File    file;
+  MPI_File    file        = MPI_FILE_NULL;
   DGShWord    found[HEAD] = {{0}, {0}};
 
   PetscFunctionBegin;
