@@ -57,8 +57,7 @@ PetscErrorCode Test(void)
 {
   const char *const cases[] = {
     "-dm_dgshadow_dim 2 -dm_refine 5 -rounds 2",
-    "-dm_refine 3 -rounds 1 -dm_dgshadow_degree 1 -dm_dgshadow_bc periodic,periodic,dirichlet,robin,periodic,periodic -dm_dgshadow_robin "
-    "0,0,0,3,0,0",
+    "-dm_refine 3 -rounds 1 -dm_dgshadow_degree 1 -dm_dgshadow_bc periodic,periodic,dirichlet,robin,periodic,periodic",
     "-dm_dgshadow_dim 2 -dm_refine 4 -rounds 3 -seed 4 -dm_dgshadow_degree 2 -dm_dgshadow_share_levels 0 -pc_mg_cycle_type w",
     "-dm_refine 2 -rounds 1 -ksp_type dgshcg",
     "-dm_dgshadow_dim 2 -dm_dgshadow_trees 3,1 -dm_refine 4 -dm_dgshadow_bc dirichlet,neumann,periodic,periodic -mg_levels_ksp_max_it 2",
