@@ -224,8 +224,8 @@ static int32_t AddFlags(const DGShGrid *grid, const DGShFamily *family, int32_t 
   return pattern;
 }
 
-/* Replaces the patterns of a grid's families, and their rows of that length, in the back end's memory */
-static PetscErrorCode Tabulate(Scales *scales, Filler *fill, size_t length, int32_t **patterns, void **rows)
+/* Replaces the patterns of a grid's families, and their rows of that length, in the back end's memory and, unless it is NULL, in `kept` */
+static PetscErrorCode Tabulate(Scales *scales, Filler *fill, size_t length, int32_t **patterns, void **rows, DGShHostWeights *kept)
 {
   const DGShGrid  *grid  = scales->grid;
   const DGShLevel *level = grid->level;
@@ -266,6 +266,13 @@ static PetscErrorCode Tabulate(Scales *scales, Filler *fill, size_t length, int3
   PetscCall(DGShEngineRelease(&grid->engine, rows));
   ierr = DGShEngineAllocate(&grid->engine, sizeof(*pattern) * level->count, pattern, patterns);
   if (!ierr) ierr = DGShEngineAllocate(&grid->engine, bytes * count, weights, rows);
+  if (kept) {
+    PetscCall(PetscFree2(kept->pattern, kept->rows));
+    *kept = (DGShHostWeights){.count = count, .bytes = bytes};
+    PetscCall(PetscMalloc2(level->count, &kept->pattern, bytes * count, &kept->rows));
+    PetscCall(PetscArraycpy(kept->pattern, pattern, level->count));
+    PetscCall(PetscMemcpy(kept->rows, weights, bytes * count));
+  }
   PetscCall(PetscSegBufferDestroy(&table));
   PetscCall(PetscFree3(pattern, known, seen));
   for (int a = 0; a < scales->lanes->components; a++) PetscCall(PetscFree(scales->halo[a]));
@@ -277,7 +284,8 @@ static PetscErrorCode Tabulate(Scales *scales, Filler *fill, size_t length, int3
 PetscErrorCode DGShWeigh(const DM_DGShadow *dg, const DGShLanes *split, const DGShLanes *lanes, double unit, DGShGrid *grid)
 {
   return Tabulate(&(Scales){dg, grid, split, lanes, {NULL}, unit}, WeighForOperator,
-                  (size_t)DGSH_WEIGHTS(dg->dim) << (grid->patches ? 0 : dg->dim), &grid->pattern, &grid->weights);
+                  (size_t)DGSH_WEIGHTS(dg->dim) << (grid->patches ? 0 : dg->dim), &grid->pattern, &grid->weights,
+                  grid->patches ? &grid->kept : NULL);
 }
 
 PetscErrorCode DGShWeighFaces(DM dm)
@@ -289,7 +297,7 @@ PetscErrorCode DGShWeighFaces(DM dm)
   if (dg->fields.weighed == dg->changes) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DGShSplitLanes(dg, NULL, &split));
   const PetscErrorCode ierr = Tabulate(&(Scales){dg, &dg->grid, &split, &split, {NULL}, 1}, WeighForSums,
-                                       (size_t)2 * dg->dim * DGSH_FACE_WEIGHTS << dg->dim, &dg->fields.pattern, &dg->fields.weights);
+                                       (size_t)2 * dg->dim * DGSH_FACE_WEIGHTS << dg->dim, &dg->fields.pattern, &dg->fields.weights, NULL);
 
   PetscCall(DGShLanesDestroy(&split));
   PetscCall(ierr);

@@ -79,6 +79,7 @@ PetscErrorCode DGShGridDestroy(DGShGrid *grid)
     PetscCall(DGShEngineRelease(&grid->engine, &grid->halo_code[colour]));
     PetscCall(DGShEngineRelease(&grid->engine, &grid->halo_target[colour]));
   }
+  PetscCall(PetscFree2(grid->kept.pattern, grid->kept.rows));
   PetscCallMPI(MPI_Type_free(&grid->face_row));
   PetscCallMPI(MPI_Type_free(&grid->cell_row));
   *grid = (DGShGrid){0};

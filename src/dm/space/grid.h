@@ -9,6 +9,13 @@ typedef struct {
   int32_t *item, count, interior;
 } DGShList;
 
+/* Patterns and their `count` rows of weights, on the host. */
+typedef struct {
+  int32_t *pattern, count;
+  char    *rows;
+  size_t   bytes; /* Of a row. */
+} DGShHostWeights;
+
 typedef struct {
   DGShEngine       engine;
   const DGShLevel *level;
@@ -21,6 +28,7 @@ typedef struct {
   int32_t         *pattern, *halo_code[DGSH_HALOS], *halo_target[DGSH_HALOS], *parent_code;
   void            *weights, *cuts, *halo, *halo_served, *halo_asked, *parents_served, *parents_asked, *seams_served;
   MPI_Datatype     face_row, cell_row;
+  DGShHostWeights  kept; /* Of a level of patches, for wide halos. */
 } DGShGrid;
 
 /* A cell map in an engine's memory */

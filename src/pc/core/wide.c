@@ -70,16 +70,10 @@ typedef struct {
   double  row[DGSH_WEIGHTS(3)];
 } Weights;
 
-typedef struct {
-  int32_t *pattern;
-  char    *rows;
-  size_t   bytes;
-} Table;
-
 static void LookUp(void *context, const void *index, void *answer)
 {
-  const Table  *table   = context;
-  const int32_t pattern = table->pattern[*(const int32_t *)index];
+  const DGShHostWeights *table   = context;
+  const int32_t          pattern = table->pattern[*(const int32_t *)index];
 
   *(Weights *)answer = (Weights){.flags = pattern & 255};
   memcpy(((Weights *)answer)->row, table->rows + (pattern >> 8) * table->bytes, table->bytes);
@@ -88,17 +82,16 @@ static void LookUp(void *context, const void *index, void *answer)
 /* Each copy gets a row of its own, after those of the grid */
 static PetscErrorCode CopyWeights(const DGShGrid *grid, const DGShRings *rings, DGShWide *wide)
 {
-  const PetscInt own = rings->start[1], total = rings->start[wide->width + 1];
-  Table          table = {.bytes = DGSH_WEIGHTS(rings->dim) * Scalar(grid)};
-  int32_t        rows  = 0;
-  Weights       *copied;
-  DGShFamily    *family;
+  const PetscInt  own = rings->start[1], total = rings->start[wide->width + 1];
+  DGShHostWeights table = {.bytes = grid->kept.bytes};
+  int32_t         rows  = grid->kept.count;
+  Weights        *copied;
+  DGShFamily     *family;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc4(total, &table.pattern, total * table.bytes, &table.rows, total - own, &copied, total, &family));
-  PetscCall(DGShEngineDownload(&grid->engine, table.pattern, grid->pattern, sizeof(int32_t) * own));
-  for (PetscInt f = 0; f < own; f++) rows = PetscMax(rows, (table.pattern[f] >> 8) + 1);
-  PetscCall(DGShEngineDownload(&grid->engine, table.rows, grid->weights, rows * table.bytes));
+  PetscCall(PetscArraycpy(table.pattern, grid->kept.pattern, own));
+  PetscCall(PetscMemcpy(table.rows, grid->kept.rows, rows * table.bytes));
   PetscCall(DGShRingsAsk(rings, 1, wide->width, (DGShInquiry){sizeof(int32_t), sizeof(Weights), LookUp, &table}, copied));
   for (PetscInt f = own; f < total; f++, rows++) {
     table.pattern[f] = rows << 8 | (int32_t)copied[f - own].flags;
