@@ -49,6 +49,12 @@ PetscErrorCode DGShIntegrateDiagonal(const DGShAssembly *assembly, double diagon
 /* Gives A the null spaces of a singular problem, or takes them away. One that the application set itself is left alone. */
 PetscErrorCode DGShSetNullSpace(DM dm, Mat A, PetscBool singular);
 
+/* ---- balance.c ---- */
+
+/* Corrects u, which nearly solves A u = b and has no mean on floating regions, so that its fluxes balance the sources. The work vectors
+   are like u. */
+PetscErrorCode DGShBalance(Mat A, Vec b, Vec u, Vec work[2]);
+
 /* ---- record.c ---- */
 
 /* Attaches a record to A, which starts as the DM's operator and lives as long as A does. */

@@ -1,12 +1,14 @@
 /* y = A x in both forms, and the guard of the split form */
 #include "mat/mat.h"
 
-/* Whether the rounding of the plain form could move a region, or a stiff part of one, by more than about 1e-10 */
+/* Whether the rounding of the plain form could move a region, or a stiff part of one, by much more than 1e-10. It acts as a source in
+   each cell, in proportion to its kappa, so its effect also grows with the square of the cells along an axis. */
 static PetscBool NeedsCare(const DGShMatrixRecord *record)
 {
-  const DGShSurvey *survey = &((DM_DGShadow *)record->dm->data)->survey;
+  const DM_DGShadow *dg       = record->dm->data;
+  const double       contrast = dg->survey.most / dg->survey.least, cells = (double)dg->mesh->cells.before[dg->mesh->cells.size];
 
-  return record->hold.weakest < 1e-6 || survey->most > 1e3 * survey->least;
+  return record->hold.weakest < 1e-6 || contrast > 1e3 || (contrast - 1) * pow(cells, 2. / dg->dim) > 1e7;
 }
 
 static DGShCall CallOperator(const Mat_DGShadow *shell, DGShOperands operands, double *cells)

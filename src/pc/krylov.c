@@ -1,4 +1,4 @@
-/* Around a solve: the pairing norm, the starting guess, and the refusal of solvers that the split form would mislead */
+/* Around a solve: the pairing norm, the starting guess, the final balance, and the refusal of solvers that the split form would mislead */
 #include "pc/pc.h"
 
 static const char cure[] = "use -ksp_type dgshcg or cg with its default norm, or -dm_dgshadow_form assembled";
@@ -129,13 +129,35 @@ PetscErrorCode PCPreSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* In rough media a flux can be far smaller than the load of the Dirichlet data, to which the tolerance is relative. So a CG that has
+   met its tolerance there is followed by the correction that makes its fluxes balance. Stock CG lends its vectors for that. */
+static PetscErrorCode Balance(PC pc, KSP ksp, Vec b, Vec x)
+{
+  DM        dm = DGShInner(pc)->dm;
+  PetscBool stock, own;
+  Vec       work[2];
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCG, &stock));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPDGSHCG, &own));
+  if (!DGShInner(pc)->algebraic || !(stock || own) || pc->mat != pc->pmat || !ksp->its ||
+      (ksp->reason != KSP_CONVERGED_RTOL && ksp->reason != KSP_CONVERGED_ATOL))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscBool lent = stock || ((DM_DGShadow *)dm->data)->set.form == DGSHADOW_FORM_SPLIT;
+
+  for (int k = 0; k < 2 && !lent; k++) PetscCall(DMGetGlobalVector(dm, &work[k]));
+  PetscCall(DGShBalance(pc->pmat, b, x, lent ? ksp->work : work));
+  for (int k = 0; k < 2 && !lent; k++) PetscCall(DMRestoreGlobalVector(dm, &work[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PCPostSolve_DGShMG(PC pc, KSP ksp, Vec b, Vec x)
 {
   PC_DGShMG *inner = DGShInner(pc);
 
   PetscFunctionBegin;
-  (void)b;
   PetscCall(RemoveMean(pc, x));
+  PetscCall(Balance(pc, ksp, b, x));
   if (((DM_DGShadow *)inner->dm->data)->set.form == DGSHADOW_FORM_SPLIT) PetscCall(DGShMarkFresh(x));
   if (inner->guessed) ksp->guess_zero = PETSC_TRUE;
   ksp->abstol   = inner->abstol;
