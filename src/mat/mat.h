@@ -44,6 +44,9 @@ PetscErrorCode DGShPreallocate(Mat A, double entries, const PetscInt inside[], c
 PetscErrorCode DGShIntegrateMatrix(const DGShAssembly *assembly, Mat A);
 PetscErrorCode DGShIntegrateDiagonal(const DGShAssembly *assembly, double diagonal[]);
 
+/* The rows of the listed cells alone, as many as A has room for. `place` numbers the local cells and the ghosts for A's columns. */
+PetscErrorCode DGShIntegrateRows(const DGShAssembly *assembly, const int32_t list[], const PetscInt place[], Mat A);
+
 /* ---- nullspace.c ---- */
 
 /* Gives A the null spaces of a singular problem, or takes them away. One that the application set itself is left alone. */

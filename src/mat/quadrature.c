@@ -1,12 +1,25 @@
 /* Matrix entries for coefficients that vary inside cells, by the operator's own quadrature. A cell's block is full. A block between
    two cells joins the two layers of each next to their face. */
 #include "mat/mat.h"
+#include <petsc/private/matimpl.h>
 
 /* The blocks of one cell. The traces are those of each basis function, indexed [side][function]. */
 typedef struct {
   DGShAssembly assembly; /* with an open medium */
   double      *own, *block, (*value)[DGSH_FACE_POINTS], (*slope)[DGSH_FACE_POINTS];
+
+  const int32_t  *list; /* As DGShIntegrateRows() has them, or NULL for all cells in the mesh's order */
+  const PetscInt *place;
 } Work;
+
+/* The first column of a local cell or a ghost */
+static PetscInt FirstColumn(const Work *work, PetscInt cell)
+{
+  const DGShCells     *cells = work->assembly.medium.cells;
+  const DGShRemoteCell at    = DGShCellsAt(cells, cell);
+
+  return (work->place ? work->place[cell] : (PetscInt)cells->before[at.rank] + at.index) * work->assembly.medium.dg->size;
+}
 
 static void IntegrateVolume(const Work *work, PetscInt cell)
 {
@@ -85,13 +98,14 @@ static int IntegrateFacet(const Work *work, const DGShFacet *facet, PetscInt lay
   return count;
 }
 
-/* Gives the cell's rows to the matrix, or else its diagonal to that array */
-static PetscErrorCode IntegrateCell(const Work *work, PetscInt cell, Mat A, double diagonal[])
+/* Gives a cell's rows to the matrix, or else its diagonal to that array */
+static PetscErrorCode IntegrateCell(const Work *work, PetscInt index, Mat A, double diagonal[])
 {
   const DGShCells *cells = work->assembly.medium.cells;
-  const PetscInt   size = work->assembly.medium.dg->size, first = ((PetscInt)cells->before[cells->rank] + cell) * size;
-  PetscInt         layers[2][DGSH_MAX_SIZE];
-  DGShFacet        facet;
+  const PetscInt   size = work->assembly.medium.dg->size, cell = work->list ? work->list[index] : index,
+                 first = (A ? A->rmap->rstart : 0) + index * size;
+  PetscInt  layers[2][DGSH_MAX_SIZE];
+  DGShFacet facet;
 
   PetscFunctionBegin;
   IntegrateVolume(work, cell);
@@ -100,43 +114,45 @@ static PetscErrorCode IntegrateCell(const Work *work, PetscInt cell, Mat A, doub
     const int count = IntegrateFacet(work, &facet, layers);
 
     if (facet.sides == 1) continue;
-    const DGShRemoteCell other = DGShCellsAt(cells, facet.cell[1]);
-
     for (int i = 0; facet.cell[1] == cell && i < count * count; i++)
       work->own[layers[0][i / count] * size + layers[1][i % count]] += work->block[i];
     for (int i = 0; i < count; i++) {
       layers[0][i] += first;
-      layers[1][i] += ((PetscInt)cells->before[other.rank] + other.index) * size;
+      layers[1][i] += FirstColumn(work, facet.cell[1]);
     }
     if (A && facet.cell[1] != cell) PetscCall(MatSetValues(A, count, layers[0], count, layers[1], work->block, ADD_VALUES));
   }
   for (PetscInt i = 0; i < size; i++) {
     layers[0][i] = first + i;
+    layers[1][i] = FirstColumn(work, cell) + i;
     if (!A) diagonal[cell * size + i] = work->own[i * size + i];
   }
-  if (A) PetscCall(MatSetValues(A, size, layers[0], size, layers[0], work->own, ADD_VALUES));
+  if (A) PetscCall(MatSetValues(A, size, layers[0], size, layers[1], work->own, ADD_VALUES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Preallocate(const DGShAssembly *assembly, Mat A)
+static PetscErrorCode Preallocate(const DGShAssembly *assembly, const int32_t list[], Mat A)
 {
   const DGShCells *cells = assembly->medium.cells;
-  const PetscInt   size = assembly->medium.dg->size, rows = cells->count * size, total = (PetscInt)cells->before[cells->size] * size;
+  const PetscInt   size = assembly->medium.dg->size, rows = A->rmap->n;
   PetscInt        *inside, *outside, layers[DGSH_MAX_SIZE];
   double           entries = 0;
 
   PetscFunctionBegin;
+  PetscCall(PetscLayoutSetUp(A->cmap));
   PetscCall(PetscCalloc2(rows, &inside, rows, &outside));
-  for (PetscInt c = 0; c < cells->count && !assembly->mass_only; c++) {
+  for (PetscInt k = 0; k < rows / size && !assembly->mass_only; k++) {
+    const PetscInt c = list ? list[k] : k;
+
     for (const DGShFace *face = cells->faces + cells->face_start[c]; face < cells->faces + cells->face_start[c + 1]; face++) {
       const int count = face->neighbor < 0 ? 0 : ListLayers(assembly->medium.dg, face->face, layers);
 
-      for (int i = 0; i < count; i++) (face->neighbor < cells->count ? inside : outside)[c * size + layers[i]] += count;
+      for (int i = 0; i < count; i++) (face->neighbor < cells->count ? inside : outside)[k * size + layers[i]] += count;
     }
   }
   for (PetscInt r = 0; r < rows; r++) {
-    inside[r]  = PetscMin(inside[r] + size, rows);
-    outside[r] = PetscMin(outside[r], total - rows);
+    inside[r]  = PetscMin(inside[r] + size, A->cmap->n);
+    outside[r] = PetscMin(outside[r], A->cmap->N - A->cmap->n);
     entries += (double)(inside[r] + outside[r]);
   }
   const PetscErrorCode ierr = DGShPreallocate(A, entries, inside, outside);
@@ -146,32 +162,37 @@ static PetscErrorCode Preallocate(const DGShAssembly *assembly, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Integrate(const DGShAssembly *assembly, Mat A, double diagonal[])
+static PetscErrorCode Integrate(Work work, Mat A, double diagonal[])
 {
-  const size_t size = (size_t)assembly->medium.dg->size;
-  Work         work = {.assembly = *assembly};
+  const size_t   size  = (size_t)work.assembly.medium.dg->size;
+  const PetscInt count = A ? A->rmap->n / (PetscInt)size : work.assembly.medium.cells->count;
 
   PetscFunctionBegin;
   PetscCall(DGShMediumOpen(&work.assembly.medium));
   PetscCall(PetscMalloc4(size * size, &work.own, size * size, &work.block, 2 * size, &work.value, 2 * size, &work.slope));
-  for (PetscInt c = 0; c < assembly->medium.cells->count; c++) PetscCall(IntegrateCell(&work, c, A, diagonal));
+  for (PetscInt k = 0; k < count; k++) PetscCall(IntegrateCell(&work, k, A, diagonal));
   PetscCall(PetscFree4(work.own, work.block, work.value, work.slope));
   PetscCall(DGShMediumClose(&work.assembly.medium));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DGShIntegrateMatrix(const DGShAssembly *assembly, Mat A)
+PetscErrorCode DGShIntegrateRows(const DGShAssembly *assembly, const int32_t list[], const PetscInt place[], Mat A)
 {
   PetscFunctionBegin;
   PetscCall(DGShCellsFindFaces(assembly->medium.cells));
-  PetscCall(assembly->new_pattern ? Preallocate(assembly, A) : MatZeroEntries(A));
-  PetscCall(Integrate(assembly, A, NULL));
+  PetscCall(assembly->new_pattern ? Preallocate(assembly, list, A) : MatZeroEntries(A));
+  PetscCall(Integrate((Work){.assembly = *assembly, .list = list, .place = place}, A, NULL));
   PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode DGShIntegrateMatrix(const DGShAssembly *assembly, Mat A)
+{
+  return DGShIntegrateRows(assembly, NULL, NULL, A);
+}
+
 PetscErrorCode DGShIntegrateDiagonal(const DGShAssembly *assembly, double diagonal[])
 {
-  return Integrate(assembly, NULL, diagonal);
+  return Integrate((Work){.assembly = *assembly}, NULL, diagonal);
 }

@@ -55,7 +55,7 @@ static PetscErrorCode Apply(DM dm, const double *r, double *z, const void *pc)
   DGShCycle          cycle = CycleOf((PC)pc, r, z);
 
   PetscFunctionBegin;
-  if (dg->set.form == DGSHADOW_FORM_ASSEMBLED) {
+  if (dg->set.form == DGSHADOW_FORM_ASSEMBLED || cycle.inner->axis.dm) {
     cycle.exit.residual.source = DGShPortSource(&dg->port, r);
     cycle.exit.target          = DGShPortTarget(&dg->port, z);
     PetscCall(DGShPortFetch(&dg->port, r));
@@ -120,6 +120,23 @@ static PetscErrorCode WithoutMean(PC pc, Vec r, Vec *copy)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Between the solves on the strip, the cycle runs on assembled vectors in either form */
+static PetscErrorCode ApplyWithAxis(PC pc, Vec r, Vec z)
+{
+  const DGShAxis *axis   = &DGShInner(pc)->axis;
+  const PetscBool split  = axis->correction != NULL;
+  Vec             result = split ? axis->correction : z;
+
+  PetscFunctionBegin;
+  PetscCall(VecCopy(r, split ? z : axis->load));
+  if (split) PetscCall(DGShAssembleDual(axis->dm, z, axis->load));
+  PetscCall(DGShAxisBefore(axis));
+  PetscCall(DGShWithArrays(axis->dm, axis->load, result, Apply, pc));
+  PetscCall(DGShAxisAfter(axis, result));
+  if (split) PetscCall(DMDGShadowEmbed(axis->dm, result, z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ApplyCycle(PC pc, Vec r, Vec z)
 {
   PC_DGShMG *inner = DGShInner(pc);
@@ -134,7 +151,8 @@ static PetscErrorCode ApplyCycle(PC pc, Vec r, Vec z)
   PetscCall(ChooseFactor(inner, r));
   if (form == DGSHADOW_FORM_SPLIT) PetscCall(DGShClearPadding(z));
   PetscCall(WithoutMean(pc, r, &copy));
-  const PetscErrorCode ierr = DGShWithArrays(inner->dm, copy ? copy : r, z, Apply, pc);
+  const PetscErrorCode ierr =
+    inner->axis.dm ? ApplyWithAxis(pc, copy ? copy : r, z) : DGShWithArrays(inner->dm, copy ? copy : r, z, Apply, pc);
 
   if (copy) PetscCall(DMRestoreGlobalVector(inner->dm, &copy));
   PetscCall(ierr);
@@ -193,7 +211,7 @@ PetscErrorCode DGShIsPlainCycle(PC pc, PetscBool *plain)
 
   PetscFunctionBegin;
   PetscCall(GetTroublesomeMeans(pc, &loads));
-  *plain = !loads && !IsTilted(DGShInner(pc));
+  *plain = !loads && !IsTilted(DGShInner(pc)) && !DGShInner(pc)->axis.dm;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -36,6 +36,7 @@ PetscErrorCode DGShViewStages(PC pc, PetscViewer viewer)
     mean += total[0] / dg->mesh->cells.size;
     slowest += most;
   }
+  if (inner->axis.dm) PetscCall(PetscViewerASCIIPrintf(viewer, "    Exact solves on the cells at the axis, before and after the cycle\n"));
   PetscCall(PetscViewerASCIIPrintf(viewer, "    Partition efficiency %.2f\n", mean / slowest));
   PetscCall(DGShViewAspect(dg, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);

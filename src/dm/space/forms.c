@@ -115,6 +115,14 @@ PetscErrorCode DMDGShadowExtract(DM dm, Vec split, Vec assembled)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode DGShAssembleDual(DM dm, Vec split, Vec assembled)
+{
+  PetscFunctionBegin;
+  PetscCall(DGShWithArrays(dm, split, split, Fold, NULL));
+  PetscCall(DGShWithArrays(dm, split, assembled, Extract, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DMDGShadowAssemble(DM dm, Vec split, Vec assembled)
 {
   Vec copy;
@@ -124,8 +132,7 @@ PetscErrorCode DMDGShadowAssemble(DM dm, Vec split, Vec assembled)
   PetscCall(DGShCheckVec(dm, assembled, DGSHADOW_FORM_ASSEMBLED, NULL));
   PetscCall(VecDuplicate(split, &copy));
   PetscCall(VecCopy(split, copy));
-  PetscCall(DGShWithArrays(dm, copy, copy, Fold, NULL));
-  PetscCall(DGShWithArrays(dm, copy, assembled, Extract, NULL));
+  PetscCall(DGShAssembleDual(dm, copy, assembled));
   PetscCall(VecDestroy(&copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

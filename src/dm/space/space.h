@@ -115,6 +115,9 @@ PetscErrorCode DGShEmbedArray(DM dm, const double *cells, double *split);
 /* The lanes of `parents` that have shadows receive the shadows of `split`. If the two are the same, the shadows become zero. */
 PetscErrorCode DGShFoldArray(DM dm, const double *split, InsertMode mode, double *parents);
 
+/* As DMDGShadowAssemble(), but it overwrites `split`. */
+PetscErrorCode DGShAssembleDual(DM dm, Vec split, Vec assembled);
+
 /* The mark lasts until the Vec changes. Without one, the second call compares the shadows with their parents. */
 PetscErrorCode DGShMarkFresh(Vec u);
 PetscErrorCode DGShIsFresh(DM dm, Vec u, PetscBool *fresh);

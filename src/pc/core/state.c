@@ -132,6 +132,7 @@ PetscErrorCode DGShDestroyStages(PC pc)
 
   PetscFunctionBegin;
   PetscCall(DGShDestroyNest(&inner->nest));
+  PetscCall(DGShAxisDestroy(&inner->axis));
   PetscCall(DestroyCoarseProblem(pc));
   PetscCall(DGShEngineRelease(&coarse->port.engine, &coarse->inverse));
   PetscCall(DGShPortDestroy(&coarse->port));
