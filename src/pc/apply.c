@@ -55,7 +55,7 @@ static PetscErrorCode Apply(DM dm, const double *r, double *z, const void *pc)
   DGShCycle          cycle = CycleOf((PC)pc, r, z);
 
   PetscFunctionBegin;
-  if (dg->set.form == DGSHADOW_FORM_ASSEMBLED || cycle.inner->axis.dm) {
+  if (dg->set.form == DGSHADOW_FORM_ASSEMBLED || cycle.inner->strip.dm) {
     cycle.exit.residual.source = DGShPortSource(&dg->port, r);
     cycle.exit.target          = DGShPortTarget(&dg->port, z);
     PetscCall(DGShPortFetch(&dg->port, r));
@@ -121,19 +121,19 @@ static PetscErrorCode WithoutMean(PC pc, Vec r, Vec *copy)
 }
 
 /* Between the solves on the strip, the cycle runs on assembled vectors in either form */
-static PetscErrorCode ApplyWithAxis(PC pc, Vec r, Vec z)
+static PetscErrorCode ApplyWithStrip(PC pc, Vec r, Vec z)
 {
-  const DGShAxis *axis   = &DGShInner(pc)->axis;
-  const PetscBool split  = axis->correction != NULL;
-  Vec             result = split ? axis->correction : z;
+  const DGShStrip *strip  = &DGShInner(pc)->strip;
+  const PetscBool  split  = strip->correction != NULL;
+  Vec              result = split ? strip->correction : z;
 
   PetscFunctionBegin;
-  PetscCall(VecCopy(r, split ? z : axis->load));
-  if (split) PetscCall(DGShAssembleDual(axis->dm, z, axis->load));
-  PetscCall(DGShAxisBefore(axis));
-  PetscCall(DGShWithArrays(axis->dm, axis->load, result, Apply, pc));
-  PetscCall(DGShAxisAfter(axis, result));
-  if (split) PetscCall(DMDGShadowEmbed(axis->dm, result, z));
+  PetscCall(VecCopy(r, split ? z : strip->load));
+  if (split) PetscCall(DGShAssembleDual(strip->dm, z, strip->load));
+  PetscCall(DGShStripBefore(strip));
+  PetscCall(DGShWithArrays(strip->dm, strip->load, result, Apply, pc));
+  PetscCall(DGShStripAfter(strip, result));
+  if (split) PetscCall(DMDGShadowEmbed(strip->dm, result, z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -152,7 +152,7 @@ static PetscErrorCode ApplyCycle(PC pc, Vec r, Vec z)
   if (form == DGSHADOW_FORM_SPLIT) PetscCall(DGShClearPadding(z));
   PetscCall(WithoutMean(pc, r, &copy));
   const PetscErrorCode ierr =
-    inner->axis.dm ? ApplyWithAxis(pc, copy ? copy : r, z) : DGShWithArrays(inner->dm, copy ? copy : r, z, Apply, pc);
+    inner->strip.dm ? ApplyWithStrip(pc, copy ? copy : r, z) : DGShWithArrays(inner->dm, copy ? copy : r, z, Apply, pc);
 
   if (copy) PetscCall(DMRestoreGlobalVector(inner->dm, &copy));
   PetscCall(ierr);
@@ -211,7 +211,7 @@ PetscErrorCode DGShIsPlainCycle(PC pc, PetscBool *plain)
 
   PetscFunctionBegin;
   PetscCall(GetTroublesomeMeans(pc, &loads));
-  *plain = !loads && !IsTilted(DGShInner(pc)) && !DGShInner(pc)->axis.dm;
+  *plain = !loads && !IsTilted(DGShInner(pc)) && !DGShInner(pc)->strip.dm;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

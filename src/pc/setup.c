@@ -134,7 +134,7 @@ static PetscErrorCode SetUp(PC pc, const DGShMatrixRecord *record)
   if (!inner->configured) PetscCall(DGShConfigureLevels(pc, 0, 0));
   inner->configured = PETSC_TRUE;
   PetscCall(KSPSetUp(DGShLevelOf(pc, 0)->smoothd));
-  PetscCall(DGShAxisSetUp(record, &inner->axis));
+  PetscCall(DGShStripSetUp(record, &inner->strip));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -36,7 +36,13 @@ PetscErrorCode DGShViewStages(PC pc, PetscViewer viewer)
     mean += total[0] / dg->mesh->cells.size;
     slowest += most;
   }
-  if (inner->axis.dm) PetscCall(PetscViewerASCIIPrintf(viewer, "    Exact solves on the cells at the axis, before and after the cycle\n"));
+  if (inner->strip.dm)
+    PetscCall(PetscViewerASCIIPrintf(
+      viewer, "    Exact solves around the cycle on %" PetscInt64_FMT " cells, which are steep or at the axis\n", inner->strip.total));
+  if (inner->strip.neglected > 0)
+    PetscCall(PetscViewerASCIIPrintf(
+      viewer, "    kappa changes by a factor of %.3g within a cell, which costs iterations; refine there, or give one kappa per cell\n",
+      inner->strip.neglected));
   PetscCall(PetscViewerASCIIPrintf(viewer, "    Partition efficiency %.2f\n", mean / slowest));
   PetscCall(DGShViewAspect(dg, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);

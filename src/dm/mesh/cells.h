@@ -85,6 +85,9 @@ static inline DGShKey DGShBoundaryKey(const DGShCells *cells, DGShBoundaryFace a
 /* Allocates *ghosts and fills it with the ghosts' rows of `width` values */
 PetscErrorCode DGShCellsGetGhosts(const DGShCells *cells, PetscInt width, const double rows[], double **ghosts);
 
+/* Fills the entries of the ghosts, which follow those of the local cells */
+PetscErrorCode DGShCellsFillGhosts(const DGShCells *cells, PetscInt values[]);
+
 PetscErrorCode DGShOverlapCreate(const DGShCells *giving, const DGShCells *receiving, DGShOverlap *overlap);
 PetscErrorCode DGShOverlapDestroy(DGShOverlap *overlap);
 

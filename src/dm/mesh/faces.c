@@ -150,6 +150,15 @@ PetscErrorCode DGShCellsFindBoundary(DGShCells *cells)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode DGShCellsFillGhosts(const DGShCells *cells, PetscInt values[])
+{
+  PetscFunctionBegin;
+  if (!cells->ghost_sf) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscSFBcastBegin(cells->ghost_sf, MPIU_INT, values, values + cells->count, MPI_REPLACE));
+  PetscCall(PetscSFBcastEnd(cells->ghost_sf, MPIU_INT, values, values + cells->count, MPI_REPLACE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DGShCellsGetGhosts(const DGShCells *cells, PetscInt width, const double rows[], double **ghosts)
 {
   PetscFunctionBegin;

@@ -85,18 +85,21 @@ static double CellMean(const DM_DGShadow *dg, const double values[], PetscBool m
   return sum;
 }
 
+double DGShSpread(const DM_DGShadow *dg, const double values[])
+{
+  double least = INFINITY, most = 0;
+
+  for (int q = 0; q < dg->size; q++) {
+    least = PetscMin(least, values[q]);
+    most  = PetscMax(most, values[q]);
+  }
+  return most / least;
+}
+
 /* Raises the tilt and the spread to those of one cell */
 static void MeasureTensor(const DM_DGShadow *dg, const double tensor[], double *tilt, double *spread)
 {
-  for (int a = 0; a < dg->dim; a++) {
-    double least = INFINITY, most = 0;
-
-    for (int q = 0; q < dg->size; q++) {
-      least = PetscMin(least, tensor[a * dg->size + q]);
-      most  = PetscMax(most, tensor[a * dg->size + q]);
-    }
-    *spread = PetscMax(*spread, most / least);
-  }
+  for (int a = 0; a < dg->dim; a++) *spread = fmax(*spread, DGShSpread(dg, tensor + a * dg->size));
   for (int q = 0; q < dg->size; q++) {
     double row[3] = {0, 0, 0};
 

@@ -107,6 +107,9 @@ PetscErrorCode DGShTransferCoefficient(DM from, DM to, DGShCoefficient which);
 PetscErrorCode DGShSetCoefficients(DM dm, DM old, PetscBool sampled);
 PetscErrorCode DGShDestroyCoefficients(DGShCoefficients *coefficients);
 
+/* The greatest ratio between a cell's positive values at its Gauss points. */
+double DGShSpread(const DM_DGShadow *dg, const double values[]);
+
 /* Not collective. Replaces a symmetric tensor by its inverse, and tells whether it is positive definite. */
 PetscBool DGShInvertTensor(int dim, int components, double tensor[6]);
 

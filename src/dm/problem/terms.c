@@ -125,6 +125,11 @@ static void ExtrapolateKappa(const DGShMedium *medium, const DGShFacet *facet, i
   }
 }
 
+/* Where kappa changes too fast for a cell, the excess grows with the contrast, and the iterations with its root. So beyond this bound the
+   penalty stays as it is, and the terms with the slope are weakened until it suffices. The scheme stays conservative. The jumps that this
+   leaves are small beside the error of the Gauss rule in such a cell, and refinement ends them. */
+static const double most_excess = 2;
+
 void DGShTermsOf(const DGShMedium *medium, const DGShFacet *facet, DGShFacetTerms *terms)
 {
   const DM_DGShadow *dg     = medium->dg;
@@ -142,9 +147,12 @@ void DGShTermsOf(const DGShMedium *medium, const DGShFacet *facet, DGShFacetTerm
     for (int s = 0; s < 2; s++) terms->kappa[s][q] = facet->kappa[s];
   }
   for (int s = 0; inside && s < facet->sides; s++) ExtrapolateKappa(medium, facet, s, terms, excess);
-  for (int q = 0; inside && q < terms->count; q++)
-    terms->law[q] = facet->sides == 2 ? DGShInteriorLaw(dg, terms->kappa[0][q], terms->kappa[1][q], h / excess[q])
-                                      : DGShBoundaryLaw(dg, facet->side, terms->kappa[0][q], h / excess[q], gain);
+  for (int q = 0; inside && q < terms->count; q++) {
+    const double share = terms->tilted || excess[q] <= most_excess ? 1 : sqrt(most_excess / excess[q]), width = h / excess[q] / share;
+
+    terms->law[q] = facet->sides == 2 ? DGShInteriorLaw(dg, share * terms->kappa[0][q], share * terms->kappa[1][q], width)
+                                      : DGShBoundaryLaw(dg, facet->side, share * terms->kappa[0][q], width, gain);
+  }
 }
 
 static void SideSize(const DM_DGShadow *dg, const DGShFacet *facet, int s, double h[3])

@@ -18,17 +18,25 @@ static double MachineBytes(void)
 }
 
 /* Adds up the bytes that the ranks of each machine need */
-static PetscErrorCode CheckMemory(MPI_Comm comm, double bytes, const char what[], const char cure[])
+static PetscErrorCode SumOverMachine(MPI_Comm comm, double *bytes)
 {
-  const double available = MachineBytes();
-  DGShFault    fault     = {0};
   PetscShmComm shared;
   MPI_Comm     machine;
 
   PetscFunctionBegin;
   PetscCall(PetscShmCommGet(comm, &shared));
   PetscCall(PetscShmCommGetMpiShmComm(shared, &machine));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, machine));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, bytes, 1, MPI_DOUBLE, MPI_SUM, machine));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckMemory(MPI_Comm comm, double bytes, const char what[], const char cure[])
+{
+  const double available = MachineBytes();
+  DGShFault    fault     = {0};
+
+  PetscFunctionBegin;
+  PetscCall(SumOverMachine(comm, &bytes));
   if (available > 0 && bytes > available)
     DGShFaultNote(&fault, PETSC_ERR_MEM, "%s needs at least %.3g GB of memory on a machine that has %.3g GB; use more machines, %s", what,
                   bytes / 1e9, available / 1e9, cure);
@@ -63,6 +71,20 @@ PetscErrorCode DGShCheckCoarseSize(MPI_Comm comm, double rows)
   PetscFunctionBegin;
   PetscCall(PetscMemoryGetCurrentUsage(&resident));
   PetscCall(CheckMemory(comm, resident + BYTES_PER_COARSE_ROW * rows, "This problem with its algebraic coarsening", "or fewer cells"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The factorisation may hold twice the entries for a while */
+PetscErrorCode DGShHasRoom(MPI_Comm comm, double entries, PetscBool *room)
+{
+  PetscLogDouble resident;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMemoryGetCurrentUsage(&resident));
+  double bytes = resident + 2 * entries * (sizeof(double) + sizeof(PetscInt));
+
+  PetscCall(SumOverMachine(comm, &bytes));
+  *room = 2 * entries < (double)PETSC_INT_MAX && bytes < 0.8 * MachineBytes();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -35,6 +35,9 @@ PetscErrorCode DGShCheckMatrixSize(MPI_Comm comm, double entries);
 /* Before algebraic multigrid is set up on that many rows of this rank, beside all that the process holds by then. */
 PetscErrorCode DGShCheckCoarseSize(MPI_Comm comm, double rows);
 
+/* Whether this rank can afford a sparse factor of that many entries, beside all that it holds. This one is no refusal. */
+PetscErrorCode DGShHasRoom(MPI_Comm comm, double entries, PetscBool *room);
+
 /* ---- geometry.c. In 2D a cell has size 1 along z. ---- */
 
 void   DGShCellSize(const DM_DGShadow *dg, int level, double h[3]);

@@ -132,7 +132,7 @@ PetscErrorCode DGShDestroyStages(PC pc)
 
   PetscFunctionBegin;
   PetscCall(DGShDestroyNest(&inner->nest));
-  PetscCall(DGShAxisDestroy(&inner->axis));
+  PetscCall(DGShStripDestroy(&inner->strip));
   PetscCall(DestroyCoarseProblem(pc));
   PetscCall(DGShEngineRelease(&coarse->port.engine, &coarse->inverse));
   PetscCall(DGShPortDestroy(&coarse->port));

@@ -2,7 +2,7 @@
    smoothers, but for level 0, whose KSP is the coarse solver. A stage is what a PCMG level works on. Calls are collective. */
 #pragma once
 
-#include "pc/core/axis.h"
+#include "pc/core/strip.h"
 #include "pc/core/wide.h"
 #include "sys/tape.h"
 #include <petsc/private/kspimpl.h>
@@ -108,7 +108,7 @@ typedef struct {
   double    *capacity;              /* If the reaction varies, each cell's factor of it, at most 1; else NULL. */
   double     constant;              /* The part of the reaction that does not vary, when that was made. */
   void      *patch_tables;
-  DGShAxis   axis;
+  DGShStrip  strip;
   DGShNest  *nest;
   DGShTape  *tape; /* The launches of the last cycle, on a GPU. */
 
