@@ -46,6 +46,14 @@ static int FirstWholeLevel(const DM_DGShadow *dg)
   return level;
 }
 
+/* Inverting n unknowns can take n^3 / 4 ns, which must not outweigh the 300 ns per unknown of the mesh that algebraic coarsening adds */
+static double DenseLimit(const DM_DGShadow *dg)
+{
+  const DGShCells *cells = &dg->mesh->cells;
+
+  return PetscClipInterval(cbrt(1200 * (double)cells->before[cells->size] * dg->size), 256, DGSH_DENSE_LIMIT);
+}
+
 /* Why the geometric levels from verdict->coarsest up would not do, or NULL */
 static const char *Objection(const DM_DGShadow *dg, const DGShVerdict *verdict)
 {
@@ -53,7 +61,7 @@ static const char *Objection(const DM_DGShadow *dg, const DGShVerdict *verdict)
   const double     coarse = DGShCountCells(dg, verdict->coarsest);
 
   if (dg->survey.aspect > long_cells) return "the cells are long or kappa is anisotropic";
-  if (verdict->coarsest <= cells->coarsest && coarse * dg->size <= DGSH_DENSE_LIMIT) return NULL;
+  if (verdict->coarsest <= cells->coarsest && coarse * dg->size <= (verdict->rough_level ? DenseLimit(dg) : DGSH_DENSE_LIMIT)) return NULL;
   if (verdict->rough_level) return "kappa is too rough for coarser cells";
   if (dg->survey.most > rough * dg->survey.least) return "kappa differs widely among many trees";
   if (dg->survey.aspect > 2) return "there are many trees, and their cells are long or kappa is anisotropic";
