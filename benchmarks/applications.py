@@ -98,6 +98,20 @@ def coefficients(session: Session) -> None:
         session.solve("open", f"-dm_refine {session.base - 1} -dm_dgshadow_bc {','.join(['open'] * 6)}")
 
 
+def steep(session: Session) -> None:
+    """Coefficients that are far from their cell's mean: the radius at an axis, and the smoothed rim of a bubble."""
+    plane = f"{PLANE} -dm_refine {session.base + 2} -source"
+    for degree in (3, 7):
+        session.solve(
+            f"axis, p = {degree}",
+            f"{plane} -medium constant -axis 1 -dm_dgshadow_coordinates axisymmetric -dm_dgshadow_degree {degree}",
+        )
+    rim = "-medium disc -rim -other 816"
+    session.solve("rim, 2D", f"{plane} {rim}")
+    session.solve("rim, 2D, 2 ranks", f"{plane} {rim}", 2)
+    session.solve("rim, 3D", f"{rim} -source -dm_refine {session.base - 1}")
+
+
 def front(session: Session) -> None:
     for degree in (1, 3, 5):
         for kind, option in (("adaptive", ""), ("uniform", "-uniform")):

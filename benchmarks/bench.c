@@ -11,6 +11,7 @@ static const char help[] = "Times the paper's problem; make bench runs it.\n\
   -front <s>     error against time on a wave front, for about that many seconds; -uniform refines everywhere\n\
   -partition     report the levels' partition, and solve nothing\n\
   -medium <name> flow along -axis through a medium of tests/media.h, with -other <1e-6> as its second kappa; -source adds one\n\
+  -rim           the same through a bubble of contrast -other, whose smoothed rim is read at Gauss points\n\
   -file <path>   the same through a file, with the options of the tutorial ex6\n\n";
 
 #include "bench.h"

@@ -18,6 +18,16 @@ static PetscErrorCode Lopsided(PetscInt dim, PetscReal time, const PetscReal x[]
   return PETSC_SUCCESS;
 }
 
+/* A bubble in the place of the disc, whose rim is smoothed over three cells */
+static PetscErrorCode Bubble(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *ctx)
+{
+  const Medium *medium = ctx;
+
+  (void)time, (void)nc;
+  u[0] = RimKappa(medium->other, RimDistance(dim, x) * medium->cells / 1.5);
+  return PETSC_SUCCESS;
+}
+
 /* The rim of the disc of tests/media.h */
 static PetscErrorCode MarkRim(PetscInt dim, const PetscReal lower[], const PetscReal upper[], void *ctx, DMAdaptFlag *flag)
 {
@@ -56,11 +66,12 @@ static PetscErrorCode Pose(PetscInt axis, Medium *medium, Sample *sample, DM *dm
 {
   DGShadowBoundary kinds[6];
   PetscInt         kind = 0, refinements = 0, rounds = 0;
-  PetscBool        file;
+  PetscBool        file, rim;
   DM               adapted;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsHasName(NULL, NULL, "-file", &file));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-rim", &rim));
   PetscCall(PetscOptionsGetEList(NULL, NULL, "-medium", media, MEDIA, &kind, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-dm_refine", &refinements, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-adapt", &rounds, NULL));
@@ -71,6 +82,7 @@ static PetscErrorCode Pose(PetscInt axis, Medium *medium, Sample *sample, DM *dm
   PetscCall(DMSetType(*dm, DMDGSHADOW));
   PetscCall(DMDGShadowSetBoundaryKinds(*dm, kinds));
   if (file) PetscCall(PoseSample(*dm, sample));
+  else if (rim) PetscCall(DMDGShadowSetDiffusionTensor(*dm, 1, DGSHADOW_SAMPLE_POINTS, Bubble, medium));
   else if (kind != CONSTANT) PetscCall(DMDGShadowSetDiffusion(*dm, MediumKappa, medium));
   PetscCall(DMSetFromOptions(*dm));
   PetscCall(DMDGShadowSetBoundaryData(*dm, 2 * axis, One, NULL));

@@ -133,7 +133,9 @@ def peers(session: Session) -> None:
 
 def main() -> None:
     experiments: dict[str, Callable[[Session], None]] = {"main": main_cases, "peers": peers}
-    experiments |= {name: getattr(applications, name) for name in ("media", "data", "step", "coefficients", "front")}
+    experiments |= {
+        name: getattr(applications, name) for name in ("media", "data", "step", "coefficients", "steep", "front")
+    }
     experiments |= {function.__name__: function for function in (uniform, adaptive, degrees, penalty, blocks, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))

@@ -98,6 +98,7 @@ def main() -> None:
         ("data", iterations, "iterations"),
         ("step", stages, "seconds"),
         ("coefficients", rates, ""),
+        ("steep", iterations, "iterations"),
         ("front", front, "seconds"),
         ("uniform", by_preset, "uniform refinements"),
         ("adaptive", by_preset, "adaptive depth"),

@@ -87,3 +87,16 @@ static inline PetscErrorCode MediumKappa(PetscInt dim, PetscReal time, const Pet
   }
   return 0;
 }
+
+/* The inverse of a density that rises smoothly from 1 to `contrast`, as s goes from -1 to 1 */
+static inline double RimKappa(double contrast, double s)
+{
+  s = PetscClipInterval(s, -1, 1);
+  return 1 / (1 + (contrast - 1) * (1 + s + sin(PETSC_PI * s) / PETSC_PI) / 2);
+}
+
+/* From the surface of the disc */
+static inline double RimDistance(PetscInt dim, const PetscReal x[])
+{
+  return hypot(hypot(x[0] - 0.47, x[1] - 0.41), dim == 3 ? x[2] - 0.53 : 0) - 0.2;
+}

@@ -11,14 +11,10 @@ typedef struct {
 
 static PetscErrorCode Kappa(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *context)
 {
-  const Rim *rim      = context;
-  double     distance = x[0] - 0.47;
-
-  if (!rim->flat) distance = hypot(hypot(distance, x[1] - 0.41), dim == 3 ? x[2] - 0.53 : 0) - 0.2;
-  const double s = PetscClipInterval(distance / rim->width, -1, 1);
+  const Rim *rim = context;
 
   (void)time;
-  for (int k = 0; k < nc; k++) u[k] = (1 + k) / (1 + (CONTRAST - 1) * (1 + s + sin(PETSC_PI * s) / PETSC_PI) / 2);
+  for (int k = 0; k < nc; k++) u[k] = (1 + k) * RimKappa(CONTRAST, (rim->flat ? x[0] - 0.47 : RimDistance(dim, x)) / rim->width);
   return 0;
 }
 
