@@ -33,8 +33,7 @@ double DGShSumTraces(const DM_DGShadow *dg, const DGShFacet *facet, const DGShTr
   for (int q = 0; q < terms->count; q++) {
     double density = traces->flux[q];
 
-    if (what == DGSH_SUM_GRADIENT)
-      density /= facet->sides == 2 ? -2 / (1 / terms->kappa[0][q] + 1 / terms->kappa[1][q]) : -terms->kappa[0][q];
+    if (what == DGSH_SUM_GRADIENT) density /= -DGShHarmonicMean(terms->kappa[0][q], terms->kappa[facet->sides - 1][q]);
     if (what == DGSH_SUM_ESTIMATE)
       density = terms->law[q].penalty * PetscSqr(traces->jump[q]) +
                 scale * PetscSqr(traces->imbalance[q]) / PetscMax(terms->kappa[0][q], terms->kappa[facet->sides - 1][q]);

@@ -85,28 +85,36 @@ static double CellMean(const DM_DGShadow *dg, const double values[], PetscBool m
   return sum;
 }
 
-double DGShSpread(const DM_DGShadow *dg, const double values[])
+double DGShSpread(const DM_DGShadow *dg, PetscInt cell)
 {
-  double least = INFINITY, most = 0;
+  const DGShVarying *kappa  = &dg->coefficients.inside;
+  double             spread = 1;
 
-  for (int q = 0; q < dg->size; q++) {
-    least = PetscMin(least, values[q]);
-    most  = PetscMax(most, values[q]);
+  for (int a = 0; kappa->values && a < PetscMin(kappa->components, dg->dim); a++) {
+    const double *values = kappa->values + ((size_t)cell * kappa->components + a) * dg->size;
+    double        least = INFINITY, most = 0;
+
+    for (int q = 0; q < dg->size; q++) {
+      least = PetscMin(least, values[q]);
+      most  = PetscMax(most, values[q]);
+    }
+    spread = PetscMax(spread, most / least);
   }
-  return most / least;
+  return spread;
 }
 
-/* Raises the tilt and the spread to those of one cell */
-static void MeasureTensor(const DM_DGShadow *dg, const double tensor[], double *tilt, double *spread)
+/* Raises the tilt to that of one cell */
+static void MeasureTilt(const DM_DGShadow *dg, const double tensor[], double *tilt)
 {
-  for (int a = 0; a < dg->dim; a++) *spread = fmax(*spread, DGShSpread(dg, tensor + a * dg->size));
+  const int dim = PetscMin(dg->dim, 3);
+
   for (int q = 0; q < dg->size; q++) {
     double row[3] = {0, 0, 0};
 
-    for (int a = 0; a < dg->dim; a++) {
-      for (int b = a + 1; b < dg->dim; b++) {
+    for (int a = 0; a < dim; a++) {
+      for (int b = a + 1; b < dim; b++) {
         const double ratio =
-          fabs(tensor[DGSH_COMPONENT(dg->dim, a, b) * dg->size + q]) / sqrt(tensor[a * dg->size + q]) / sqrt(tensor[b * dg->size + q]);
+          fabs(tensor[DGSH_COMPONENT(dim, a, b) * dg->size + q]) / sqrt(tensor[a * dg->size + q]) / sqrt(tensor[b * dg->size + q]);
 
         row[a] += ratio;
         row[b] += ratio;
@@ -135,7 +143,8 @@ static PetscErrorCode Derive(DM_DGShadow *dg)
     for (size_t k = 0; k < width && DGShIsRevolved(dg); k++)
       all->weighted[c * width + k] = circumference * DGShKappa(all->kappa, all->components, c, (int)k);
     if (all->inside.values && all->inside.components > dg->dim)
-      MeasureTensor(dg, all->inside.values + c * size * all->inside.components, &most[1], &most[2]);
+      MeasureTilt(dg, all->inside.values + c * size * all->inside.components, &most[1]);
+    most[2] = fmax(most[2], DGShSpread(dg, c));
     if (!all->reacting.values) continue;
     all->capacity[c] = circumference * CellMean(dg, all->reacting.values + c * size, PETSC_TRUE);
     for (size_t q = 0; q < size; q++) most[0] = PetscMax(most[0], -all->reacting.values[c * size + q]);

@@ -43,7 +43,7 @@ double DGShRobinGain(const DM_DGShadow *dg, int side, DGShKey key, int face, Pet
 
 DGShFaceLaw DGShInteriorLaw(const DM_DGShadow *dg, double kappa, double other, double h)
 {
-  const double harmonic = kappa == other ? kappa : 2 / (1 / kappa + 1 / other);
+  const double harmonic = DGShHarmonicMean(kappa, other);
 
   return (DGShFaceLaw){.penalty = harmonic * dg->basis.sigma / h, .consistency = harmonic / 2};
 }

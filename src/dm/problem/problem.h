@@ -46,6 +46,12 @@ typedef struct {
   double           alpha;
 } DGShCondition;
 
+/* The kappa of a face between cells with these two. */
+static inline double DGShHarmonicMean(double kappa, double other)
+{
+  return kappa == other ? kappa : 2 / (1 / kappa + 1 / other);
+}
+
 /* kappa is the component normal to the face, and h the smaller size normal to it.
  * Alpha is multiplied by `gain`. */
 DGShFaceLaw DGShInteriorLaw(const DM_DGShadow *dg, double kappa, double other, double h);
@@ -107,8 +113,8 @@ PetscErrorCode DGShTransferCoefficient(DM from, DM to, DGShCoefficient which);
 PetscErrorCode DGShSetCoefficients(DM dm, DM old, PetscBool sampled);
 PetscErrorCode DGShDestroyCoefficients(DGShCoefficients *coefficients);
 
-/* The greatest ratio between a cell's positive values at its Gauss points. */
-double DGShSpread(const DM_DGShadow *dg, const double values[]);
+/* A local cell's spread: the greatest ratio between two of its values of kappa, or of a diagonal entry. It is not collective. */
+double DGShSpread(const DM_DGShadow *dg, PetscInt cell);
 
 /* Not collective. Replaces a symmetric tensor by its inverse, and tells whether it is positive definite. */
 PetscBool DGShInvertTensor(int dim, int components, double tensor[6]);

@@ -35,7 +35,7 @@ typedef struct {
   double     *weighted, *capacity; /* What multigrid sees, with 2 pi r in them: that kappa, and the mean of |c| or NULL. */
   PetscBool   negative;            /* Whether c is so anywhere. */
   double      tilt;                /* The greatest sum of |kappa_ab| / sqrt(kappa_aa kappa_bb) over a row, off the diagonal. */
-  double      spread;              /* Of a full tensor, the greatest ratio between the values of a diagonal entry within one cell. */
+  double      spread;              /* The greatest DGShSpread() of any cell. */
 } DGShCoefficients;
 
 /* The application's boxes of cells on this rank: level, then the lower and the upper index along each axis. */

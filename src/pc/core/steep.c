@@ -1,18 +1,14 @@
 /* Which cells make the strip, and in what order. */
 #include "pc/core/strip.h"
 
-/* A cell's spread is the greatest ratio between two of its values of kappa. These are the spreads from which a cell is steep, from which
-   one such cell makes a strip worth considering, and from which its neighbours must join it. */
+/* The spreads from which a cell is steep, from which one such cell makes a strip worth considering, and from which its neighbours must
+   join it. */
 static const double steep = 2, worthwhile = 8, sheer = 16;
 
-static double Spread(const DM_DGShadow *dg, PetscInt cell)
+/* Like the levels, the strip takes the size of a negative reaction. It cannot do so for a c(x) that is negative somewhere. */
+PetscBool DGShMayHaveStrip(const DM_DGShadow *dg)
 {
-  const DGShVarying *kappa  = &dg->coefficients.inside;
-  double             spread = 1;
-
-  for (int a = 0; kappa->values && a < PetscMin(kappa->components, dg->dim); a++)
-    spread = PetscMax(spread, DGShSpread(dg, kappa->values + ((size_t)cell * kappa->components + a) * dg->size));
-  return spread;
+  return (DGShIsRevolved(dg) || dg->coefficients.spread > worthwhile) && !dg->coefficients.negative;
 }
 
 /* Whether the radius more than doubles across a cell. Further columns would cost more than the iterations that they save. */
@@ -34,17 +30,22 @@ static PetscBool Touches(const DGShCells *cells, const PetscInt mark[], PetscInt
   return PETSC_FALSE;
 }
 
-/* Lists the cells at the axis and, if it is given their spreads, the steep ones */
-static PetscErrorCode List(const DM_DGShadow *dg, const double spread[], PetscInt mark[], DGShStrip *strip)
+/* Lists the cells at the axis and, if asked, the steep ones with the neighbours of the sheer ones */
+static PetscErrorCode List(const DM_DGShadow *dg, PetscBool with_steep, PetscInt mark[], DGShStrip *strip)
 {
+  enum { MILD = -2, STEEP, SHEER }; /* Only the last is a mark to Touches(). */
   const DGShCells *cells = &dg->mesh->cells;
 
   PetscFunctionBegin;
-  for (PetscInt c = 0; c < cells->count; c++) mark[c] = spread && spread[c] > sheer ? 0 : -1;
+  for (PetscInt c = 0; c < cells->count; c++) {
+    const double spread = with_steep ? DGShSpread(dg, c) : 1;
+
+    mark[c] = spread > sheer ? SHEER : spread > steep ? STEEP : MILD;
+  }
   PetscCall(DGShCellsFillGhosts(cells, mark));
   strip->inner = 0;
   for (PetscInt c = 0; c < cells->count; c++) {
-    if (IsAtAxis(dg, c) || (spread && (spread[c] > steep || Touches(cells, mark, c)))) strip->cell[strip->inner++] = (int32_t)c;
+    if (IsAtAxis(dg, c) || mark[c] != MILD || Touches(cells, mark, c)) strip->cell[strip->inner++] = (int32_t)c;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -88,11 +89,11 @@ static PetscErrorCode Order(const DGShCells *cells, PetscInt place[], DGShStrip 
 
 /* Compares the time of the strip with that of the iterations that it saves, in measured nanoseconds. With it a solve takes some 20
    iterations, and without it 15 times the root of the greatest spread. A small mesh counts as a larger one, since both are then quick. */
-static PetscErrorCode Pays(const DM_DGShadow *dg, const DGShStrip *strip, const PetscInt place[], double spread, PetscBool *pays)
+static PetscErrorCode Pays(const DM_DGShadow *dg, const DGShStrip *strip, const PetscInt place[], PetscBool *pays)
 {
   const DGShCells *cells = &dg->mesh->cells;
   const double     size = dg->size, unknowns = fmax(size * (double)cells->before[cells->size] / cells->size, 3e4);
-  const double     saved   = 20 * unknowns * (15 * sqrt(fmin(spread, 1e4)) - 20);
+  const double     saved   = 20 * unknowns * (15 * sqrt(fmin(dg->coefficients.spread, 1e4)) - 20);
   double           entries = 0, flops = 0;
 
   PetscFunctionBegin;
@@ -116,24 +117,19 @@ static PetscErrorCode Pays(const DM_DGShadow *dg, const DGShStrip *strip, const 
 
 PetscErrorCode DGShChooseStrip(const DM_DGShadow *dg, DGShStrip *strip, PetscInt place[])
 {
-  DGShCells *cells = &dg->mesh->cells;
-  PetscBool  pays  = PETSC_FALSE;
-  double    *spread, most = 1;
+  const DGShCells *cells = &dg->mesh->cells;
+  PetscBool        pays  = PETSC_FALSE;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(cells->count + 1, &spread));
   PetscCall(PetscMalloc1(cells->count + 1, &strip->cell));
-  for (PetscInt c = 0; c < cells->count; c++) most = fmax(most, spread[c] = Spread(dg, c));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &most, 1, MPI_DOUBLE, MPI_MAX, cells->comm));
-  if (most > worthwhile) {
-    PetscCall(List(dg, spread, place, strip));
+  if (dg->coefficients.spread > worthwhile) {
+    PetscCall(List(dg, PETSC_TRUE, place, strip));
     PetscCall(Order(cells, place, strip));
-    PetscCall(Pays(dg, strip, place, most, &pays));
+    PetscCall(Pays(dg, strip, place, &pays));
+    if (!pays) strip->neglected = dg->coefficients.spread;
   }
-  PetscCall(PetscFree(spread));
-  strip->neglected = most > worthwhile && !pays ? most : 0;
   if (!pays) {
-    PetscCall(List(dg, NULL, place, strip));
+    PetscCall(List(dg, PETSC_FALSE, place, strip));
     PetscCall(Order(cells, place, strip));
   }
   PetscCall(DGShCellsFillGhosts(cells, place));

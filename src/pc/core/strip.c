@@ -55,7 +55,6 @@ static PetscErrorCode Factor(DGShStrip *strip)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Like the levels, the strip takes the size of a negative reaction. A c(x) that is negative somewhere goes without a strip. */
 PetscErrorCode DGShStripSetUp(const DGShMatrixRecord *record, DGShStrip *strip)
 {
   const DM_DGShadow *dg       = record->dm->data;
@@ -65,7 +64,7 @@ PetscErrorCode DGShStripSetUp(const DGShMatrixRecord *record, DGShStrip *strip)
 
   PetscFunctionBegin;
   PetscCall(DGShStripDestroy(strip));
-  if (!(DGShIsRevolved(dg) || dg->coefficients.inside.values) || dg->coefficients.negative) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!DGShMayHaveStrip(dg)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DGShCellsFindFaces(cells));
   PetscCall(PetscCalloc1(cells->count + cells->ghost_count + 1, &place));
   PetscCall(DGShChooseStrip(dg, strip, place));

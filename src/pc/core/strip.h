@@ -24,6 +24,9 @@ typedef struct {
 
 /* ---- steep.c ---- */
 
+/* A quick test, which is not collective. */
+PetscBool DGShMayHaveStrip(const DM_DGShadow *dg);
+
 /* Fills the list and the counts. The mesh must know its faces, and `place` is work space for its cells and ghosts. */
 PetscErrorCode DGShChooseStrip(const DM_DGShadow *dg, DGShStrip *strip, PetscInt place[]);
 
