@@ -16,29 +16,6 @@ static const struct {
   {"-dm_refine 0 -dm_dgshadow_cells 1,5 -dm_dgshadow_upper 1,5 -dm_dgshadow_bc neumann,neumann,neumann,neumann", 1, 0},
 };
 
-/* <B r, s> = <r, B s> */
-static PetscErrorCode CheckSymmetry(const Problem *problem)
-{
-  Vec    r[2];
-  double dot[2], size;
-
-  PetscFunctionBeginUser;
-  PetscCall(PCDGShMGSetPrecision(problem->pc, DGSHADOW_PRECISION_DOUBLE));
-  for (int k = 0; k < 2; k++) {
-    PetscCall(VecDuplicate(problem->b, &r[k]));
-    PetscCall(SetNoise(problem->dm, k, problem->u));
-    PetscCall(MatMult(problem->A, problem->u, r[k]));
-  }
-  for (int k = 0; k < 2; k++) {
-    PetscCall(PCApply(problem->pc, r[k], problem->u));
-    PetscCall(VecDot(r[1 - k], problem->u, &dot[k]));
-  }
-  PetscCall(VecDot(r[1], problem->u, &size));
-  ExpectNear(dot[0], dot[1], 1e-10 * fabs(size));
-  for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&r[k]));
-  PetscFunctionReturn(0);
-}
-
 /* The solution is noise, which holds every mode. The matrix changes after the first set-up. */
 static PetscErrorCode Check(double scale, double shift)
 {
@@ -61,7 +38,8 @@ static PetscErrorCode Check(double scale, double shift)
   ExpectAtMost(error, 1e-7);
   PetscCall(KSPGetIterationNumber(problem.ksp, &problem.iterations));
   ExpectAtMost(problem.iterations, 20);
-  PetscCall(CheckSymmetry(&problem));
+  PetscCall(PCDGShMGSetPrecision(problem.pc, DGSHADOW_PRECISION_DOUBLE));
+  PetscCall(ExpectSymmetry(&problem, 1e-11));
   PetscCall(VecDestroy(&wanted));
   PetscCall(DestroyProblem(&problem));
   PetscFunctionReturn(0);

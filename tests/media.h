@@ -44,18 +44,22 @@ static inline double SmoothNoise(int seed, const double cell[3])
   return sum;
 }
 
+/* From the surface of the disc */
+static inline double RimDistance(PetscInt dim, const PetscReal x[])
+{
+  return hypot(hypot(x[0] - 0.47, x[1] - 0.41), dim == 3 ? x[2] - 0.53 : 0) - 0.2;
+}
+
 /* Each component has a seed of its own */
 static inline PetscErrorCode MediumKappa(PetscInt dim, PetscReal time, const PetscReal x[], PetscInt nc, PetscScalar u[], void *context)
 {
-  const Medium *medium    = context;
-  const double  centre[3] = {0.47, 0.41, 0.53};
-  double        cell[3] = {0, 0, 0}, squared = 0;
-  int           blocks = 0;
+  const Medium *medium  = context;
+  double        cell[3] = {0, 0, 0};
+  int           blocks  = 0;
 
   (void)time;
   for (int a = 0; a < (dim == 3 ? 3 : 2); a++) {
     cell[a] = floor(x[a] * medium->cells);
-    squared += PetscSqr(x[a] - centre[a]);
     blocks += (int)cell[a] / 3;
   }
   for (int k = 0; k < nc; k++) {
@@ -63,7 +67,7 @@ static inline PetscErrorCode MediumKappa(PetscInt dim, PetscReal time, const Pet
 
     switch (medium->kind) {
     case DISC:
-      u[k] = squared < 0.04;
+      u[k] = RimDistance(dim, x) < 0;
       break;
     case CHECKER:
       u[k] = blocks % 2;
@@ -93,10 +97,4 @@ static inline double RimKappa(double contrast, double s)
 {
   s = PetscClipInterval(s, -1, 1);
   return 1 / (1 + (contrast - 1) * (1 + s + sin(PETSC_PI * s) / PETSC_PI) / 2);
-}
-
-/* From the surface of the disc */
-static inline double RimDistance(PetscInt dim, const PetscReal x[])
-{
-  return hypot(hypot(x[0] - 0.47, x[1] - 0.41), dim == 3 ? x[2] - 0.53 : 0) - 0.2;
 }

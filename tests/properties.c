@@ -12,45 +12,6 @@ static const char *const awkward[] = {
 /* A cycle in FP64 that does not depend on the ranks: the paper's or, with -patches 1, the fast one */
 static const char *exact_cycle;
 
-/* <M x, y> = <x, M y> and <M x, x> > 0, for the operator on primal vectors and the cycle on the dual ones that it gives.
-   The cycle gives the same result again, whatever its output held. */
-static PetscErrorCode CheckSymmetry(const Problem *problem, double cycle_tolerance)
-{
-  Vec   *x, *r, *z;
-  double dot[2][2], repeat;
-
-  PetscFunctionBeginUser;
-  PetscCall(VecDuplicateVecs(problem->u, 2, &x));
-  PetscCall(VecDuplicateVecs(problem->u, 2, &r));
-  PetscCall(VecDuplicateVecs(problem->u, 2, &z));
-  for (int i = 0; i < 2; i++) {
-    PetscCall(SetNoise(problem->dm, i, x[i]));
-    PetscCall(MatMult(problem->A, x[i], r[i]));
-    PetscCall(PCApply(problem->pc, r[i], z[i]));
-  }
-  for (int cycle = 0; cycle < 2; cycle++) {
-    for (int k = 0; k < 4; k++) PetscCall(VecDot(r[k / 2], (cycle ? z : x)[k % 2], &dot[k / 2][k % 2]));
-    Expect(dot[0][0] > 0 && dot[1][1] > 0, "The %s is not positive with options: %s", cycle ? "cycle" : "operator", CurrentOptions());
-    ExpectNear(dot[0][1], dot[1][0], (cycle ? cycle_tolerance : 1e-13) * dot[0][0]);
-  }
-  for (int again = 0; again < 2; again++) {
-    PetscInt length;
-    double  *entries;
-
-    PetscCall(VecGetLocalSize(z[0], &length));
-    PetscCall(VecGetArray(z[0], &entries));
-    for (PetscInt i = 0; i < length; i++) entries[i] = NAN;
-    PetscCall(VecRestoreArray(z[0], &entries));
-    PetscCall(PCApply(problem->pc, r[1], z[0]));
-    PetscCall(Distance(z[0], z[1], &repeat));
-    ExpectNear(repeat, 0, 0);
-  }
-  PetscCall(VecDestroyVecs(2, &x));
-  PetscCall(VecDestroyVecs(2, &r));
-  PetscCall(VecDestroyVecs(2, &z));
-  PetscFunctionReturn(0);
-}
-
 /* Two noisy vectors against the operator and the cycle, on a problem built afresh with more options */
 static PetscErrorCode Fingerprint(MPI_Comm comm, const char base[], const char more[], double print[2])
 {
@@ -139,7 +100,7 @@ PetscErrorCode Test(void)
     for (int preset = 0; preset < 2; preset++) {
       PetscCall(Options("%s %s %s", base, preset ? exact_cycle : "-pc_dgshmg_precision single", forms[(seed / 2 + preset) % 2]));
       PetscCall(CreateProblem(NULL, &problem));
-      PetscCall(CheckSymmetry(&problem, preset ? 1e-11 : 1e-5));
+      PetscCall(ExpectSymmetry(&problem, preset ? 1e-11 : 1e-5));
       PetscCall(preset ? CheckTransferAndCheckpoint(&problem, seed) : ExpectPolynomial(&problem, &polynomial));
       PetscCall(DestroyProblem(&problem));
     }

@@ -71,6 +71,10 @@ PetscErrorCode DestroyProblem(Problem *problem);
 /* Fails unless it converges */
 PetscErrorCode Solve(Problem *problem, DGShadowPointFn *source, void *context);
 
+/* <M x, y> = <x, M y>, and <M x, x> has the sign of the matrix's scale, for the operator on primal vectors and the cycle on the dual ones
+   that it gives. The cycle gives the same result again, whatever its output held. */
+PetscErrorCode ExpectSymmetry(const Problem *problem, double cycle_tolerance);
+
 /* The whole of it for the source Ramp, on that communicator */
 PetscErrorCode RampEnergy(MPI_Comm comm, double *energy, PetscInt *iterations);
 

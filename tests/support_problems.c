@@ -210,6 +210,45 @@ PetscErrorCode Solve(Problem *problem, DGShadowPointFn *source, void *context)
   PetscFunctionReturn(0);
 }
 
+PetscErrorCode ExpectSymmetry(const Problem *problem, double cycle_tolerance)
+{
+  Vec   *x, *r, *z;
+  double dot[2][2], repeat, scale, shift;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatDGShadowGetScaling(problem->A, &scale, &shift));
+  PetscCall(VecDuplicateVecs(problem->u, 2, &x));
+  PetscCall(VecDuplicateVecs(problem->u, 2, &r));
+  PetscCall(VecDuplicateVecs(problem->u, 2, &z));
+  for (int i = 0; i < 2; i++) {
+    PetscCall(SetNoise(problem->dm, i, x[i]));
+    PetscCall(MatMult(problem->A, x[i], r[i]));
+    PetscCall(PCApply(problem->pc, r[i], z[i]));
+  }
+  for (int cycle = 0; cycle < 2; cycle++) {
+    for (int k = 0; k < 4; k++) PetscCall(VecDot(r[k / 2], (cycle ? z : x)[k % 2], &dot[k / 2][k % 2]));
+    Expect(dot[0][0] / scale > 0 && dot[1][1] / scale > 0, "The %s is not positive with options: %s", cycle ? "cycle" : "operator",
+           CurrentOptions());
+    ExpectNear(dot[0][1], dot[1][0], (cycle ? cycle_tolerance : 1e-13) * fabs(dot[0][0]));
+  }
+  for (int again = 0; again < 2; again++) {
+    PetscInt length;
+    double  *entries;
+
+    PetscCall(VecGetLocalSize(z[0], &length));
+    PetscCall(VecGetArray(z[0], &entries));
+    for (PetscInt i = 0; i < length; i++) entries[i] = NAN;
+    PetscCall(VecRestoreArray(z[0], &entries));
+    PetscCall(PCApply(problem->pc, r[1], z[0]));
+    PetscCall(Distance(z[0], z[1], &repeat));
+    ExpectNear(repeat, 0, 0);
+  }
+  PetscCall(VecDestroyVecs(2, &x));
+  PetscCall(VecDestroyVecs(2, &r));
+  PetscCall(VecDestroyVecs(2, &z));
+  PetscFunctionReturn(0);
+}
+
 PetscErrorCode RampEnergy(MPI_Comm comm, double *energy, PetscInt *iterations)
 {
   Problem problem;
